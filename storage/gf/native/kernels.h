@@ -1,0 +1,2 @@
+#include "kernel_bytes.h"
+#include "kernel_trits.h"

@@ -1,0 +1,19 @@
+#if defined(__x86_64__)
+#include <immintrin.h>
+
+#define TARGET __attribute__((target("avx512f,avx512bw")))
+#define VECTOR_BYTES 64
+#define VECTOR_REGISTERS 32
+#include "vector.h"
+
+INLINE vector look_up(const uint8_t table[16], vector indexes) {
+    __m512i lanes = _mm512_broadcast_i32x4(_mm_load_si128((const __m128i *)table));
+    return (vector)_mm512_shuffle_epi8(lanes, (__m512i)indexes);
+}
+
+#include "nibbles.h"
+
+#include "kernels.h"
+
+const gf_path gf_avx512 = {"avx512", run_pass, run_ternary};
+#endif
