@@ -1,0 +1,1 @@
+"""Finite fields, matrices and polynomials, for building codes and plans; never for user bytes."""

@@ -1,0 +1,68 @@
+"""Gaussian elimination over a finite field."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from storage.algebra.field import Array, Field
+
+__all__ = ["nonzero_columns", "null_space", "pivot", "rank", "row_reduce"]
+
+
+def nonzero_columns(matrix: Array) -> Array:
+    """A flag for each column."""
+    return np.asarray(matrix.any(axis=0))
+
+
+def pivot(field: Field, matrix: Array, row: int, column: int) -> int:
+    """Make `column` the unit vector of `row`, in place; return how many rows that changed."""
+    changed = 0
+    if matrix[row, column] != 1:
+        matrix[row] = field.divide(matrix[row], matrix[row, column])
+        changed = 1
+    others = matrix[:, column].nonzero()[0]
+    if len(others) > 1:
+        others = others[others != row]
+        multiples = field.multiply(matrix[others, column, None], matrix[row])
+        matrix[others] = field.subtract(matrix[others], multiples)
+        changed += len(others)
+    return changed
+
+
+def row_reduce(
+    field: Field, matrix: Array, columns: Iterable[int] | None = None
+) -> tuple[Array, list[int]]:
+    """Return the reduced matrix and its pivots, taken greedily from `columns` (default: all).
+
+    Row i belongs to pivot i. The rows after those are zero in every one of `columns`.
+    """
+    reduced = matrix.copy()
+    pivots: list[int] = []
+    for column in range(matrix.shape[1]) if columns is None else columns:
+        top = len(pivots)
+        if top == len(reduced):
+            break
+        candidates = reduced[top:, column].nonzero()[0]
+        if len(candidates):
+            if below := candidates[0]:
+                reduced[[top, top + below]] = reduced[[top + below, top]]
+            pivot(field, reduced, top, column)
+            pivots.append(column)
+    return reduced, pivots
+
+
+def rank(field: Field, matrix: Array) -> int:
+    return len(row_reduce(field, matrix)[1])
+
+
+def null_space(field: Field, matrix: Array, columns: Iterable[int] | None = None) -> Array:
+    """Return rows spanning all x with matrix·x = 0; they hold an identity outside the pivots.
+
+    `columns` lists every column, in the order in which they are to be tried as pivots.
+    """
+    reduced, pivots = row_reduce(field, matrix, columns)
+    free = np.delete(np.arange(matrix.shape[1]), pivots)
+    basis = field.zeros(len(free), matrix.shape[1])
+    basis[:, free] = field.identity(len(free))
+    basis[:, pivots] = field.negative(reduced[: len(pivots), free].T)
+    return basis

@@ -1,0 +1,45 @@
+"""The grid that the locally repairable codes share.
+
+There are v disjoint repair groups of r + 1 shards. Position a·v + i lies in block a and group i,
+so a block holds one shard of every group and losing a whole block is repaired locally.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from storage.algebra.field import Array, Field
+from storage.code import PositionSets
+from storage.errors import CodeError
+
+__all__ = ["Grid"]
+
+
+@dataclass(frozen=True)
+class Grid:
+    n: int
+    r: int
+
+    def __post_init__(self) -> None:
+        if self.r < 1:
+            raise CodeError("r must be at least 1")
+        if self.n < 1 or self.n % (self.r + 1):
+            raise CodeError(f"n must be a multiple of the group size r + 1 = {self.r + 1}")
+
+    @property
+    def v(self) -> int:
+        return self.n // (self.r + 1)
+
+    @property
+    def groups(self) -> PositionSets:
+        return tuple(tuple(range(group, self.n, self.v)) for group in range(self.v))
+
+    @property
+    def blocks(self) -> PositionSets:
+        return tuple(tuple(range(first, first + self.v)) for first in range(0, self.n, self.v))
+
+    def checks(self, field: Field, *more: Array) -> Array:
+        """The rows that make each group sum to zero, then `more`, padded with zeros to n."""
+        local = np.tile(field.identity(self.v), self.r + 1)
+        padded = (np.pad(rows, ((0, 0), (0, self.n - rows.shape[1]))) for rows in more)
+        return field.array(np.vstack([local, *padded]))

@@ -1,0 +1,1 @@
+"""Codes that are a matrix over pieces of shards, and the planner that decodes them."""
