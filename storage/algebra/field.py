@@ -46,6 +46,9 @@ class Field(ABC):
     def divide(self, a: Array, b: Array) -> Array:
         return self.multiply(a, self.inverse(b))
 
+    def outer(self, column: Array, row: Array) -> Array:
+        return self.multiply(column[:, None], row)
+
     @abstractmethod
     def subtract(self, a: Array, b: Array) -> Array: ...
 
@@ -125,6 +128,10 @@ class ByteField(Field):
     def multiply(self, a: Array, b: Array) -> Array:
         product: Array = self._products[a, b]
         return product
+
+    def outer(self, column: Array, row: Array) -> Array:
+        # Two lookups along one axis each are several times faster than one along both.
+        return self._products.take(column, axis=0).take(row, axis=1)
 
     def inverse(self, a: Array) -> Array:
         inverse: Array = self._inverses[a]

@@ -23,7 +23,7 @@ def pivot(field: Field, matrix: Array, row: int, column: int) -> int:
     others = matrix[:, column].nonzero()[0]
     if len(others) > 1:
         others = others[others != row]
-        multiples = field.multiply(matrix[others, column, None], matrix[row])
+        multiples = field.outer(matrix[others, column], matrix[row])
         matrix[others] = field.subtract(matrix[others], multiples)
         changed += len(others)
     return changed

@@ -5,7 +5,16 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from storage.code import Code
-from storage.codes import binary_lrc, cyclic_lrc, cyclic_mds, replica, ternary_lrc
+from storage.codes import (
+    bch,
+    binary_lrc,
+    cyclic_lrc,
+    cyclic_mds,
+    golay,
+    hamming,
+    replica,
+    ternary_lrc,
+)
 from storage.codes.family import Arguments, Family
 from storage.errors import CodeError
 from storage.limits import MAX_SHARDS
@@ -17,6 +26,9 @@ FAMILIES: tuple[Family, ...] = (
     ternary_lrc.FAMILY,
     cyclic_mds.FAMILY,
     cyclic_lrc.FAMILY,
+    golay.FAMILY,
+    hamming.FAMILY,
+    bch.FAMILY,
     replica.FAMILY,
 )
 

@@ -46,6 +46,13 @@ class ParityCheck:
             raise ValueError(f"rotating the first {period} positions does not preserve this code")
 
     @cached_property
+    def systematic(self) -> tuple[Array, list[int]]:
+        """Independent reduced rows and their pivots: fixed positions first, then the earliest."""
+        order = [*range(self.period, self.n), *range(self.period)]
+        rows, pivots = row_reduce(self.field, self.rows, order)
+        return rows[: len(pivots)], pivots
+
+    @cached_property
     def standard_rows(self) -> dict[int, int]:
         """Maps each standard position, one whose column has weight 1, to its row."""
         columns = np.flatnonzero(np.count_nonzero(self.rows, axis=0) == 1)
@@ -67,6 +74,15 @@ class ParityCheck:
             raise ValueError(f"positions {wanted} are not n - k independent columns")
         return ParityCheck(self.field, rows[: len(pivots)], self.period)
 
+    def expanded_by(self, more: Iterable["ParityCheck"]) -> tuple["ParityCheck", ...]:
+        """This matrix and the others, which must be of the same code."""
+        matrices = (self, *more)
+        for other in matrices[1:]:
+            alike = (other.field.q, other.period) == (self.field.q, self.period)
+            if not alike or not np.array_equal(other.systematic[0], self.systematic[0]):
+                raise ValueError("the parts of an expanded matrix must be of the same code")
+        return matrices
+
     def generator(self) -> Array:
         """A generator matrix, systematic on the earliest positions that allow it."""
         return null_space(self.field, self.rows, reversed(range(self.n)))
@@ -87,7 +103,6 @@ class ParityCheck:
     def _is_symmetric(self) -> bool:
         if self.period == 1:
             return True
-        reduced, pivots = row_reduce(self.field, self.rows)
-        basis = reduced[: len(pivots)]
+        basis, pivots = self.systematic
         rotated = self.rotate_symbols(basis, 1)
         return np.array_equal(self.field.matmul(rotated[:, pivots], basis), rotated)

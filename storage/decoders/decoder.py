@@ -65,6 +65,8 @@ class Schedule:
 
 class Decoder(ABC):
     name: ClassVar[str]
+    #: Whether a pattern and its rotations all succeed or all fail.
+    treats_rotations_alike: ClassVar[bool] = True
 
     def __init__(self, checks: ParityCheck) -> None:
         self.checks = checks

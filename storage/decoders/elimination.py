@@ -55,7 +55,7 @@ class SubmatrixInversion(Decoder):
 
     def __init__(self, checks: ParityCheck, *more: ParityCheck, limit: int | None = None) -> None:
         super().__init__(checks)
-        self.matrices = (checks, *more)
+        self.matrices = checks.expanded_by(more)
         self.limit = checks.n if limit is None else limit
 
     def _solve(self, schedule: Schedule) -> None:

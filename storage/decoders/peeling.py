@@ -43,6 +43,7 @@ class IED(Decoder):
     """Iterative erasure decoding: in each iteration, every check with one unknown solves it."""
 
     name = "ied"
+    treats_rotations_alike = False
 
     def _solve(self, schedule: Schedule) -> None:
         _peel(schedule, self.checks, 0)
@@ -72,7 +73,7 @@ class TSAGD(Decoder):
 
     def __init__(self, checks: ParityCheck, *more: ParityCheck) -> None:
         super().__init__(checks)
-        self.matrices = (checks, *more)
+        self.matrices = checks.expanded_by(more)
 
     def _solve(self, schedule: Schedule) -> None:
         while schedule.pending:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from storage.algebra.field import Array, Field
-from storage.algebra.matrix import row_reduce
 from storage.algebra.polynomial import powers_of_x
 from storage.decoders.checks import ParityCheck
 
@@ -30,8 +29,7 @@ class Cycle:
         field, length = checks.field, checks.period
         # With the extension eliminated first, the other rows check the cyclic code alone, and
         # reduce to the columns x^j mod g.
-        rows, pivots = row_reduce(field, checks.rows, [*range(length, checks.n), *range(length)])
-        powers = rows[checks.n - length : len(pivots)]
+        powers = checks.systematic[0][checks.n - length :]
         return cls(length, (*field.negative(powers[:, len(powers)]).tolist(), 1), standard)
 
     def modified_checks(self, field: Field, n: int) -> ParityCheck:

@@ -1,9 +1,11 @@
 """A stripe under a linear code: where its bytes lie, and which of them a read must fetch."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from storage.buffers import Buffer
+from storage.errors import Unrecoverable
 from storage.linear.planner import Recipe
 from storage.matrix_plan import MatrixPlan, Transform, stored_size
 from storage.plan import Plan
@@ -100,8 +102,8 @@ class LinearLayout(Layout):
             return _GatheredRead(list(direct.values()))
         first = min(span.start for span in lost) // code.unit * code.unit
         last = -(-max(span.stop for span in lost) // code.unit) * code.unit
-        free = frozenset(span.number for span in direct.values())
-        recipe = self._planner.read(tuple(span.number for span in lost), missing, free)
+        pieces = tuple(span.number for span in lost)
+        recipe = self._read_recipe(pieces, missing, direct.values(), first, last)
         decoded = {
             piece: Span(code.n + output, start - first, stop - first)
             for output, (piece, start, stop) in enumerate(lost)
@@ -109,6 +111,25 @@ class LinearLayout(Layout):
         answer = [direct.get(span.number) or decoded[span.number] for span in spans]
         sources = [self._in_shard(column, first, last) for column in recipe.sources]
         return _DecodedRead(answer, sources, recipe, last - first, code.n)
+
+    def _read_recipe(
+        self,
+        pieces: tuple[int, ...],
+        missing: frozenset[int],
+        fetched: Collection[Span],
+        first: int,
+        last: int,
+    ) -> Recipe:
+        """A recipe for bytes [first, last) of lost pieces, given the spans fetched anyway."""
+        free = frozenset(span.number for span in fetched)
+        # A short range across two pieces wants the end of one shard and the start of the next.
+        # Decoding one from the other would stretch that shard's fetch over all its length.
+        reach = (last - first) * self._code.k
+        far = {at for at, start, stop in fetched if max(start - last, first - stop) > reach}
+        if far and self._code.pieces_per_shard == 1:
+            with suppress(Unrecoverable):
+                return self._planner.read(pieces, missing | far, free - far)
+        return self._planner.read(pieces, missing, free)
 
 
 class _GatheredRead(ReadPlan):

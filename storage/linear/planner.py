@@ -124,17 +124,19 @@ class Planner:
         code = self._code
         survivors = set(self.stored) - missing
         local = self._decode("local", code.local_decoder, columns, survivors)
-        grouped = self._shards(local.coefficients) if local else set()
-        order = sorted(survivors, key=lambda at: (at not in free, at not in grouped, at))
+        wanted = {column // code.pieces_per_shard for column in columns or ()}
+        near = {at for group in code.repair_groups if wanted.intersection(group) for at in group}
+        order = sorted(survivors, key=lambda at: (at not in free, at not in near, at))
         sources = self._choose_sources(targets, order, len(free))
-        if sources is None:
-            raise Unrecoverable(
-                f"{code.spec} cannot recover this data without the shards at {sorted(missing)}"
-            )
-        if local and len(grouped - free) <= len(sources - free):
-            return local
-        cyclic = self._decode("ts-agd", code.cyclic_decoder, columns, sources)
-        return cyclic or self._eliminate(targets, sources)
+        if sources is not None:
+            if local and len(self._shards(local.coefficients) - free) <= len(sources - free):
+                return local
+            cyclic = self._decode("ts-agd", code.cyclic_decoder, columns, sources)
+            if solution := cyclic or self._eliminate(targets, sources):
+                return solution
+        raise Unrecoverable(
+            f"{code.spec} cannot recover this data without the shards at {sorted(missing)}"
+        )
 
     def _choose_sources(self, targets: Array, order: list[int], free: int) -> set[int] | None:
         """Few shards that determine the targets; `order` has the `free` ones first."""
@@ -163,10 +165,13 @@ class Planner:
         rows = np.array([found[column] for column in columns])
         return _Solution(name, rows[:, : len(self._nonzero)] * self._nonzero)
 
-    def _eliminate(self, targets: Array, sources: set[int]) -> _Solution:
+    def _eliminate(self, targets: Array, sources: set[int]) -> _Solution | None:
         columns = self._code.columns(sources)
+        tableau = self._tableau(columns, targets)
+        if not tableau.reachable.all():
+            return None
         coefficients = self._code.field.zeros(targets.shape[1], len(self._nonzero))
-        coefficients[:, columns] = self._tableau(columns, targets).coefficients()
+        coefficients[:, columns] = tableau.coefficients()
         return _Solution("elimination", coefficients)
 
     def _tableau(self, columns: list[int], targets: Array) -> Tableau:

@@ -15,7 +15,8 @@ from storage.algebra.matrix import nonzero_columns, pivot, rank, row_reduce
 
 __all__ = ["Tableau"]
 
-_MAX_EXCHANGES = 24
+_MAX_EXCHANGES = 40
+_PATIENCE = 8  # exchanges without an improvement, for each target
 _TABOO_EXCHANGES = 3
 
 
@@ -42,9 +43,9 @@ class Tableau:
         floor = rank(self._field, self._targets[paid])
         best, best_cost = self._used(), self._cost(paid)
         barred_until = np.where(np.arange(self._width) < free, _MAX_EXCHANGES, 0)
-        chance = random.Random(0)
+        chance, improved_at = random.Random(0), 0
         for turn in range(_MAX_EXCHANGES):
-            if best_cost == floor:
+            if best_cost == floor or turn - improved_at > _PATIENCE * len(self.reachable):
                 break
             allowed = barred_until <= turn
             allowed[self._basis] = False
@@ -56,7 +57,7 @@ class Tableau:
             self._basis[row] = column
             pivot(self._field, self._rows, row, column)
             if (cost := self._cost(paid)) < best_cost:
-                best, best_cost = self._used(), cost
+                best, best_cost, improved_at = self._used(), cost, turn
         return best
 
     @property
