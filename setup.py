@@ -8,8 +8,8 @@ NATIVE = Path("storage/gf/native")
 
 engine = Extension(
     "storage.gf._engine",
-    sources=sorted(str(path) for path in NATIVE.glob("*.c")),
-    depends=sorted(str(path) for path in NATIVE.glob("*.h")),
+    sources=sorted(str(path) for path in NATIVE.rglob("*.c")),
+    depends=sorted(str(path) for path in NATIVE.rglob("*.h")),
     # Each function names its own instruction set, so the build runs on any CPU of its family.
     extra_compile_args=["-std=gnu11", "-O2", "-g0", "-fvisibility=hidden"],
     define_macros=[("Py_LIMITED_API", "0x030B0000")],

@@ -15,12 +15,19 @@ enum {
     GF_PACKED_PLANES = 16,
     GF_RAW_UNIT = GF_RAW_PLANES * GF_PLANE,
     GF_PACKED_UNIT = GF_PACKED_PLANES * GF_PLANE,
+    GF_WORD = 8, /* bytes by which the shift-XOR code shifts */
 };
 
 typedef struct {
     const uint8_t *const *inputs;
     uint8_t *const *outputs;
 } gf_operands;
+
+/* Bytes `start` to `end` of every operand. */
+typedef struct {
+    size_t start, end;
+    bool prefetch; /* the operands are too large to be in cache */
+} gf_span;
 
 /* What one input adds to each output of a pass. */
 typedef struct {
@@ -48,8 +55,7 @@ typedef struct {
 /* The kernels, compiled for one instruction set. */
 typedef struct {
     const char *name;
-    /* Computes bytes `start` to `end` of the outputs of one pass, over GF(2) or GF(256). */
-    void (*run_pass)(const gf_pass *, gf_operands, size_t start, size_t end);
+    void (*run_pass)(const gf_pass *, gf_operands, gf_span); /* GF(2) and GF(256) */
     void (*run_ternary)(const gf_program *, gf_operands, size_t units, void *scratch);
 } gf_path;
 
@@ -81,5 +87,23 @@ size_t gf_unit_size(const gf_program *, size_t operand);
 /* Runs a program over operands of `units` units each. No output may overlap another operand.
  * Returns false when out of memory. */
 bool gf_run(const gf_path *, const gf_program *, gf_operands, size_t units);
+
+/* Bytes of each input after which to turn to the next outputs, while the inputs are in cache. */
+size_t gf_stride(size_t input_count);
+
+/* Operands of unequal lengths. Every word outside an operand reads as zero. */
+typedef struct {
+    gf_operands operands;
+    size_t input_count, output_count;
+    const size_t *sizes;   /* bytes in each input, then in each output: multiples of GF_WORD */
+    const int32_t *shifts; /* in words; a row for each output */
+} gf_shifted;
+
+/* output[i][t] = the XOR over j of input[j][t - shifts[i][j]]. Returns false when out of memory. */
+bool gf_shift_xor(const gf_path *, const gf_shifted *);
+
+/* In place and without inputs: for each moment in turn and within it each i, with
+ * t = moment - shifts[i][i], output[i][t] ^= output[j][t - shifts[i][j]] for every j but i. */
+void gf_substitute(const gf_shifted *);
 
 #endif

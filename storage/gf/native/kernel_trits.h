@@ -10,7 +10,9 @@ enum { HALF = GF_TRIT_PLANES / 2 };
 INLINE void read_raw(const uint8_t *source, slice *value) {
     UNROLLED for (int group = 0; group < GF_TRIT_PLANES / 2; group++) {
         pair bits = {.ninth = {0}};
-        UNROLLED for (int i = 0; i < 3; i++) bits.bit[i] = load(source + (3 * group + i) * GF_PLANE);
+        UNROLLED for (int i = 0; i < 3; i++) {
+            bits.bit[i] = load(source + (3 * group + i) * GF_PLANE);
+        }
         split(bits, value->planes + 2 * group);
     }
 }
@@ -18,7 +20,8 @@ INLINE void read_raw(const uint8_t *source, slice *value) {
 INLINE void write_raw(uint8_t *target, const slice *value) {
     UNROLLED for (int group = 0; group < GF_TRIT_PLANES / 2; group++) {
         pair bits = join(value->planes + 2 * group);
-        UNROLLED for (int i = 0; i < 3; i++) store(target + (3 * group + i) * GF_PLANE, bits.bit[i]);
+        UNROLLED for (int i = 0; i < 3; i++)
+            store(target + (3 * group + i) * GF_PLANE, bits.bit[i]);
     }
 }
 
@@ -65,7 +68,8 @@ INLINE void run_slice(const gf_program *program, gf_operands operands, size_t un
     for (size_t i = 0; i < program->output_count; i++) {
         slice sum;
         sum_row(&program->passes[i / GF_PASS_ROWS], i % GF_PASS_ROWS, inputs, &sum);
-        if (program->raw[program->input_count + i]) write_raw(operands.outputs[i] + raw_offset, &sum);
+        if (program->raw[program->input_count + i])
+            write_raw(operands.outputs[i] + raw_offset, &sum);
         else write_packed(operands.outputs[i] + packed_offset, &sum);
     }
 }

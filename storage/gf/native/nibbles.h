@@ -1,5 +1,9 @@
 /* GF(256) products by two 16-entry table look-ups, for paths that define look_up. */
 
+#ifndef XOR3
+#define XOR3(a, b, c) ((a) ^ (b) ^ (c))
+#endif
+
 typedef struct {
     vector low, high;
 } multiplicand;
@@ -10,6 +14,6 @@ INLINE multiplicand prepare(vector value) {
 }
 
 INLINE vector add_product(vector sum, multiplicand value, uint8_t factor) {
-    return sum ^ look_up(gf_products.low[factor], value.low) ^
-           look_up(gf_products.high[factor], value.high);
+    return XOR3(sum, look_up(gf_products.low[factor], value.low),
+                look_up(gf_products.high[factor], value.high));
 }

@@ -11,6 +11,8 @@ INLINE vector look_up(const uint8_t table[16], vector indexes) {
     return (vector)_mm512_shuffle_epi8(lanes, (__m512i)indexes);
 }
 
+/* Left to fuse the XORs itself, GCC copies every sum from one register to another. */
+#define XOR3(a, b, c) (vector) _mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0x96)
 #include "nibbles.h"
 
 #include "kernels.h"

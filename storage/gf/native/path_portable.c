@@ -12,14 +12,16 @@ typedef struct {
 
 INLINE multiplicand prepare(vector value) {
     multiplicand prepared;
-    UNROLLED for (int bit = 0; bit < 8; bit++)
+    UNROLLED for (int bit = 0; bit < 8; bit++) {
         prepared.has_bit[bit] = (vector)((signed_bytes)(value << (7 - bit)) < 0);
+    }
     return prepared;
 }
 
 INLINE vector add_product(vector sum, multiplicand value, uint8_t factor) {
-    UNROLLED for (int bit = 0; bit < 8; bit++)
+    UNROLLED for (int bit = 0; bit < 8; bit++) {
         sum ^= value.has_bit[bit] & load(gf_products.bits[factor][bit]);
+    }
     return sum;
 }
 

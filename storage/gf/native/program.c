@@ -6,6 +6,7 @@
 enum {
     CACHED_INPUT_BYTES = 128 << 10, /* what a later pass can expect to find in the L2 cache */
     MIN_STRIDE = 1024,
+    PREFETCH_ABOVE_BYTES = 1 << 20, /* operands that fit in the L2 cache run faster without it */
 };
 
 static size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
@@ -82,17 +83,20 @@ static bool run_ternary(const gf_path *path, const gf_program *program, gf_opera
     return true;
 }
 
-/* Several passes take turns over short stretches, so the inputs come from memory only once. */
-static size_t stride_of(const gf_program *program, size_t size) {
-    if (program->pass_count == 1) return size;
-    return (CACHED_INPUT_BYTES / MIN_STRIDE / (program->input_count + 1) + 1) * MIN_STRIDE;
+size_t gf_stride(size_t input_count) {
+    return (CACHED_INPUT_BYTES / MIN_STRIDE / (input_count + 1) + 1) * MIN_STRIDE;
 }
 
 bool gf_run(const gf_path *path, const gf_program *program, gf_operands operands, size_t units) {
+    if (program->output_count == 0) return true;
     if (program->ternary) return run_ternary(path, program, operands, units);
-    size_t stride = stride_of(program, units);
-    for (size_t start = 0; start < units; start += stride)
+
+    size_t stride = program->pass_count == 1 ? units : gf_stride(program->input_count);
+    bool prefetch = units > PREFETCH_ABOVE_BYTES / (program->input_count + program->output_count);
+    for (size_t start = 0; start < units; start += stride) {
+        gf_span span = {start, smaller(start + stride, units), prefetch};
         for (size_t i = 0; i < program->pass_count; i++)
-            path->run_pass(&program->passes[i], operands, start, smaller(start + stride, units));
+            path->run_pass(&program->passes[i], operands, span);
+    }
     return true;
 }

@@ -22,7 +22,8 @@ static uint64_t affine_matrix(unsigned factor) {
     uint64_t matrix = 0;
     for (unsigned in = 0; in < 8; in++) {
         uint64_t product = multiply(factor, 1u << in);
-        for (unsigned out = 0; out < 8; out++) matrix |= (product >> out & 1) << (8 * (7 - out) + in);
+        for (unsigned out = 0; out < 8; out++)
+            matrix |= (product >> out & 1) << (8 * (7 - out) + in);
     }
     return matrix;
 }

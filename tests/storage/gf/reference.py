@@ -34,13 +34,14 @@ TRITS_OF_PACKED = {value: (2, 2, 2, 2, value % 4 % 3) for value in range(256)} |
 
 def lane_values(data, planes):
     """Every group of planes as 512 integers, the first plane giving the lowest bit."""
-    bits = np.unpackbits(np.frombuffer(data, np.uint8)).reshape(-1, planes, 8 * PLANE)
+    bits = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
+    bits = bits.reshape(-1, planes, 8 * PLANE)
     return (bits.astype(int) << np.arange(planes)[:, None]).sum(axis=1)
 
 
 def from_lane_values(values, planes):
     bits = (values[:, None, :] >> np.arange(planes)[:, None]) & 1
-    return np.packbits(bits.astype(np.uint8)).tobytes()
+    return np.packbits(bits.astype(np.uint8), bitorder="little").tobytes()
 
 
 def to_trits(data, raw):
@@ -80,3 +81,12 @@ def multiply(q, rows, inputs, raw_inputs=(), raw_outputs=()):
         return [combine(256, row, vectors).tobytes() for row in rows]
     vectors = [to_trits(data, index in raw_inputs) for index, data in enumerate(inputs)]
     return [from_trits(combine(3, row, vectors), i in raw_outputs) for i, row in enumerate(rows)]
+
+
+def shifted_parity(data, slope, word=8):
+    k = len(data)
+    parity = np.zeros(len(data[0]) + abs(slope) * (k - 1) * word, np.uint8)
+    for j, shard in enumerate(data):
+        start = word * (slope * j if slope >= 0 else -slope * (k - 1 - j))
+        parity[start : start + len(shard)] ^= np.frombuffer(shard, np.uint8)
+    return parity.tobytes()

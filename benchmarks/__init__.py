@@ -1,0 +1,1 @@
+"""Measurements beside our peers. They are run by hand, never in CI."""
