@@ -1,0 +1,1 @@
+"""The storage node, and the client that speaks to it. Internal: run it as `lrcstore node`."""

@@ -1,0 +1,95 @@
+"""A node's directory: whose it is, and the lock that keeps a second process out."""
+
+import fcntl
+import json
+import os
+import secrets
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from nodes.errors import StartupError
+from nodes.files import sync_directory, write_private_file
+
+IDENTITY_FILE = "node.json"
+DEFAULT_RACK = "default"
+_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Identity:
+    disk: str
+    cluster: str | None
+    name: str
+    rack: str
+
+
+def read_identity(path: Path) -> Identity | None:
+    file = path / IDENTITY_FILE
+    try:
+        record = json.loads(file.read_bytes())
+        if record.pop("version") != _VERSION:
+            raise StartupError(f"{file} was written by a newer lrcstore; upgrade this node")
+        return Identity(**record)
+    except FileNotFoundError:
+        return None
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise StartupError(
+            f"{file} is damaged; remove it and the node joins as a new disk and is refilled"
+        ) from error
+
+
+class Directory:
+    """Opens or initialises `path`. A name or rack of None keeps what the directory recorded."""
+
+    def __init__(self, path: Path, name: str | None = None, rack: str | None = None) -> None:
+        self.path = path
+        self.shards = path / "shards"
+        try:
+            self.shards.mkdir(parents=True, exist_ok=True)
+            self._lock()
+            self._inode = self.shards.stat().st_ino
+            found = read_identity(path)
+            if found is None:
+                disk = secrets.token_hex(16)
+                found = Identity(disk, None, name or f"node-{disk[:8]}", rack or DEFAULT_RACK)
+                self._record(found)
+                sync_directory(path.resolve().parent)
+        except OSError as error:
+            raise StartupError(f"cannot use {path} for shards: {error.strerror}") from error
+        self._recorded = found
+        self.identity = replace(found, name=name or found.name, rack=rack or found.rack)
+
+    def join(self, cluster: str) -> None:
+        """Called once a gateway has accepted us: until then, a used directory is left as it is."""
+        self.identity = replace(self.identity, cluster=cluster)
+        if self.identity != self._recorded:
+            try:
+                self._record(self.identity)
+            except OSError:
+                # A full disk must still serve; only the cluster id cannot do without recording.
+                if self._recorded.cluster is None:
+                    raise
+
+    def is_present(self) -> bool:
+        """False once the directory was removed, replaced or unmounted under us."""
+        try:
+            (self.path / IDENTITY_FILE).stat()
+            return self.shards.stat().st_ino == self._inode
+        except OSError:
+            return False
+
+    def close(self) -> None:
+        os.close(self._descriptor)
+
+    def _lock(self) -> None:
+        self._descriptor = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
+        try:
+            fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            self.close()
+            raise StartupError(f"another node is using {self.path}; stop it first") from error
+
+    def _record(self, identity: Identity) -> None:
+        text = json.dumps({"version": _VERSION} | asdict(identity), indent=2)
+        write_private_file(self.path / IDENTITY_FILE, text + "\n", replace=True)
+        self._recorded = identity
