@@ -1,0 +1,1 @@
+"""The gateway. Internal: run it as `lrcstore gateway` and use it over HTTP."""

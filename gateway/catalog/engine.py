@@ -1,0 +1,116 @@
+"""What differs between SQLite and PostgreSQL."""
+
+import os
+import sqlite3
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError
+
+from gateway.manifest import compact_json
+from nodes.errors import StartupError
+
+CONNECTIONS = 8
+_WRITE_LOCK = int.from_bytes(b"lrcstore")
+
+Upsert = postgresql.Insert | sqlite.Insert
+
+
+def open_engine(url: str) -> Engine:
+    """Connections commit each statement by themselves, until `begin_write`."""
+    try:
+        parsed = make_url(url)
+    except (ArgumentError, ValueError) as error:
+        raise StartupError("--db is not a URL such as postgresql://user@host/lrcstore") from error
+    options: dict[str, Any] = {
+        "isolation_level": "AUTOCOMMIT",
+        "hide_parameters": True,
+        "json_serializer": compact_json,
+        "pool_size": CONNECTIONS + 2,
+    }
+    backend = parsed.get_backend_name()
+    if backend == "sqlite" and parsed.database and parsed.database != ":memory:":
+        return _open_sqlite(parsed, Path(parsed.database), options)
+    if backend in ("postgresql", "postgres"):
+        return _open_postgresql(parsed, options)
+    raise StartupError("--db takes a sqlite:///FILE or a postgresql:// URL")
+
+
+def _open_sqlite(url: URL, path: Path, options: dict[str, Any]) -> Engine:
+    try:
+        # Made here so that it is private: it holds the secrets of added access keys.
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not path.exists():
+            os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
+    except OSError as error:
+        raise StartupError(f"cannot create the catalog {path}: {error.strerror}") from error
+    engine = create_engine(url, connect_args={"timeout": 30}, **options)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _open_postgresql(url: URL, options: dict[str, Any]) -> Engine:
+    timeouts = {"connect_timeout": "3", "tcp_user_timeout": "15000", "keepalives_idle": "10"}
+    url = url.set(drivername="postgresql+psycopg", query=timeouts | dict(url.query))
+    try:
+        return create_engine(url, pool_pre_ping=True, **options)
+    except ImportError as error:
+        raise StartupError("PostgreSQL needs psycopg: pip install 'lrcstore[postgres]'") from error
+
+
+def begin_write(db: Connection) -> None:
+    """Starts a transaction that excludes every other writer, on any gateway.
+
+    With one writer at a time no query has to reason about another's half-done work.
+    """
+    if db.dialect.name == "sqlite":
+        db.exec_driver_sql("BEGIN IMMEDIATE")
+    else:
+        # The timeout frees the lock from a gateway that froze while holding it.
+        db.exec_driver_sql(
+            "BEGIN ISOLATION LEVEL READ COMMITTED;"
+            "SET LOCAL idle_in_transaction_session_timeout = '10s';"
+            f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
+        )
+
+
+def upsert(table: Table, on_conflict: Callable[[Upsert], Upsert]) -> Callable[[Connection], Upsert]:
+    """Prepares INSERT ... ON CONFLICT for both databases; the result picks by connection."""
+    statements = {
+        "sqlite": on_conflict(sqlite.insert(table)),
+        "postgresql": on_conflict(postgresql.insert(table)),
+    }
+    return lambda db: statements[db.dialect.name]
+
+
+def insert_if_new(table: Table) -> Callable[[Connection], Upsert]:
+    return upsert(table, lambda insert: insert.on_conflict_do_nothing())
+
+
+def insert_or_replace(table: Table) -> Callable[[Connection], Upsert]:
+    return _insert_or_update(table, lambda old, new: new)
+
+
+def insert_or_add(table: Table) -> Callable[[Connection], Upsert]:
+    return _insert_or_update(table, lambda old, new: old + new)
+
+
+def _insert_or_update(
+    table: Table, combine: Callable[[Any, Any], Any]
+) -> Callable[[Connection], Upsert]:
+    values = [column for column in table.c if not column.primary_key]
+    return upsert(
+        table,
+        lambda insert: insert.on_conflict_do_update(
+            index_elements=list(table.primary_key),
+            set_={column: combine(column, insert.excluded[column.name]) for column in values},
+        ),
+    )

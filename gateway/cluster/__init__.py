@@ -1,0 +1,1 @@
+"""The nodes as a whole: who is there, where shards go, and how safe the data is."""

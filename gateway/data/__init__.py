@@ -1,0 +1,1 @@
+"""The data path: bytes to stripes on nodes, and back."""

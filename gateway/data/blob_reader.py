@@ -1,0 +1,126 @@
+"""Streaming a range of an object, one stripe ahead of the client."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncGenerator, Iterator, Sequence
+from contextlib import aclosing
+from typing import NamedTuple
+
+from gateway import limits
+from gateway.catalog import stripes
+from gateway.catalog.database import Database
+from gateway.cluster.membership import Membership
+from gateway.data.budget import Admission, MemoryBudget
+from gateway.data.pins import Pins
+from gateway.data.stripe_reader import StripeReader
+from gateway.errors import Unavailable
+from gateway.manifest import Segment
+from gateway.runtime import cancel_all
+from gateway.stripe import Stripe
+
+_FLOOR_BYTES = 128 * 1024
+_STRIPES_PER_LOOKUP = 16
+_STRIPES_FORESEEN = 1024
+
+
+class Span(NamedTuple):
+    """Bytes `start` to `stop` of a stripe, whose own first byte is byte `offset` of the object."""
+
+    stripe: Stripe
+    offset: int
+    start: int
+    stop: int
+
+
+class _Window(NamedTuple):
+    size: int
+    reading: asyncio.Task[list[memoryview]]
+
+
+class BlobReader:
+    def __init__(
+        self,
+        db: Database,
+        members: Membership,
+        stripes: StripeReader,
+        pins: Pins,
+        budget: MemoryBudget,
+    ) -> None:
+        self._db = db
+        self._members = members
+        self._stripes = stripes
+        self._pins = pins
+        self._downloads = Admission(budget, "downloads", limits.MAX_DOWNLOADS, _FLOOR_BYTES)
+
+    async def stream(
+        self, segments: Sequence[Segment], start: int, stop: int
+    ) -> AsyncGenerator[memoryview, None]:
+        """Yields exactly the bytes asked for, or raises. Close it when you stop early."""
+        pinned = [segment.blob for segment, *_ in _overlapping(segments, start, stop)]
+        ahead: deque[_Window] = deque()
+        with self._downloads.admit() as allowance:
+            self._pins.add(pinned)
+            try:
+                if self._members.absent and stop - start > _FLOOR_BYTES:
+                    await self._fail_early(segments, start, stop)
+                async for stripe, _, low, high in self.spans(segments, start, stop):
+                    while low < high:
+                        while ahead and (len(ahead) > 1 or not allowance.can_take(high - low)):
+                            for chunk in await ahead[0].reading:
+                                yield chunk
+                            allowance.give_back(ahead.popleft().size)
+                        size = allowance.take(high - low)
+                        reading = asyncio.create_task(self._stripes.read(stripe, low, low + size))
+                        ahead.append(_Window(size, reading))
+                        low += size
+                while ahead:
+                    for chunk in await ahead[0].reading:
+                        yield chunk
+                    allowance.give_back(ahead.popleft().size)
+            finally:
+                self._pins.remove(pinned)
+                await cancel_all(window.reading for window in ahead)
+
+    async def spans(
+        self, segments: Sequence[Segment], start: int, stop: int
+    ) -> AsyncGenerator[Span, None]:
+        """Looks stripes up a few at a time, so that a long download follows moved shards."""
+        for segment, offset, low, high in _overlapping(segments, start, stop):
+            while low < high:
+                page = await self._db.lookup(
+                    stripes.covering, segment.blob, low, high, _STRIPES_PER_LOOKUP
+                )
+                before = low
+                for stripe in page:
+                    end = min(high, stripe.start + stripe.size)
+                    if stripe.start <= low < end:
+                        yield Span(
+                            stripe, offset + stripe.start, low - stripe.start, end - stripe.start
+                        )
+                        low = end
+                if low == before:
+                    raise Unavailable(f"the stripe at byte {offset + low} is not in the catalog")
+
+    async def _fail_early(self, segments: Sequence[Segment], start: int, stop: int) -> None:
+        """An error can name the missing nodes only before the first byte is sent."""
+        seen = 0
+        async with aclosing(self.spans(segments, start, stop)) as spans:
+            async for stripe, _, low, high in spans:
+                seen += 1
+                if not self._stripes.looks_readable(stripe, low, high):
+                    await self._stripes.read(stripe, low, high)
+                    return
+                if seen == _STRIPES_FORESEEN:
+                    return
+
+
+def _overlapping(
+    segments: Sequence[Segment], start: int, stop: int
+) -> Iterator[tuple[Segment, int, int, int]]:
+    """Each segment in the range, where it begins in the object, and the range within it."""
+    offset = 0
+    for segment in segments:
+        low, high = max(start - offset, 0), min(stop - offset, segment.size)
+        if low < high:
+            yield segment, offset, low, high
+        offset += segment.size

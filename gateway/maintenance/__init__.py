@@ -1,0 +1,1 @@
+"""Background jobs. Each does its work in short steps that are safe to repeat or interrupt."""

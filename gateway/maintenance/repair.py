@@ -1,0 +1,147 @@
+"""Rebuilds missing shards, the most endangered stripes first."""
+
+import asyncio
+import logging
+from collections.abc import Collection
+
+from sqlalchemy import Connection
+
+from gateway.catalog import blobs, damage, nodes, repairs, stripes
+from gateway.catalog.nodes import Node
+from gateway.catalog.repairs import Repair, RepairTotals
+from gateway.cluster import placement
+from gateway.context import StoreContext
+from gateway.maintenance.mover import Mover, Outcome
+from gateway.maintenance.survey import Survey
+from gateway.stripe import Stripe, StripeKey
+from storage import Unrecoverable
+from storage.plan import Plan
+from storage.stripe import Layout
+
+log = logging.getLogger(__name__)
+
+_BATCH = 48
+_AT_ONCE = 6
+
+
+def cheapest_plan(layout: Layout, wanted: Collection[int], missing: frozenset[int]) -> Plan:
+    """One plan for all `wanted` if sharing reads saves traffic, else the cheapest single one.
+
+    Under a shared plan one node computes every shard and sends the others on, which costs too.
+    """
+    singles = [layout.plan_repair([position], missing) for position in wanted]
+    shared = layout.plan_repair(wanted, missing)
+    if len(shared.reads) + len(wanted) - 1 < sum(len(plan.reads) for plan in singles):
+        return shared
+    return min(singles, key=lambda plan: len(plan.reads))
+
+
+class Repairer:
+    name = "repair"
+
+    def __init__(self, store: StoreContext) -> None:
+        self._store = store
+        self._survey = Survey(store.db)
+        self._mover = Mover(store)
+        self._slots = asyncio.Semaphore(_AT_ONCE)
+
+    async def run_once(self) -> float | None:
+        # Which stripes are in most danger is known only once the survey is complete.
+        if await self._survey.run_once() is not None:
+            return 0
+        now = self._store.runtime.now()
+        keys = await self._store.db.read(damage.due, now, self._overdue_before(), _BATCH)
+        for outcome in await asyncio.gather(*map(self._attend, keys), return_exceptions=True):
+            if outcome is not None:
+                raise outcome
+        return 0 if keys else None
+
+    def _overdue_before(self) -> float:
+        return self._store.runtime.now() - self._store.settings.repair_after
+
+    async def _attend(self, key: StripeKey) -> None:
+        async with self._slots:
+            finished = False
+            try:
+                finished = await self._repair(key)
+            finally:
+                if not finished:
+                    await self._store.db.write(damage.postpone, key, self._store.runtime.now())
+
+    async def _repair(self, key: StripeKey) -> bool:
+        """False if something is still missing. Each round rebuilds or rules something out."""
+        db = self._store.db
+        bad_sources: set[int] = set()
+        bad_targets: set[int] = set()
+        rebuilt = False
+        while stripe := await db.lookup(stripes.find, key):
+            missing = damage.missing_since(stripe, await db.lookup(nodes.absences))
+            wanted = [at for at, since in missing.items() if since <= self._overdue_before()]
+            if not wanted:
+                if not rebuilt:
+                    await db.write(damage.reassess, key)
+                break
+            targets = await self._targets(stripe, wanted, bad_targets)
+            if not targets:
+                return False
+            try:
+                plan = cheapest_plan(stripe.layout, targets, frozenset(bad_sources.union(missing)))
+            except Unrecoverable:
+                return False
+            started = self._store.runtime.now()
+            outcome = await self._mover.rebuild(stripe, plan, targets)
+            await self._record(stripe, plan, outcome, started)
+            if not (outcome.adopted or outcome.failed_sources or outcome.failed_targets):
+                return False
+            rebuilt |= bool(outcome.adopted)
+            bad_sources |= outcome.failed_sources
+            bad_targets |= outcome.failed_targets
+        return True
+
+    async def _targets(self, stripe: Stripe, wanted: list[int], bad: set[int]) -> dict[int, Node]:
+        members, holders = self._store.members, stripe.holders()
+        size = max(map(stripe.layout.shard_size, wanted))
+        usable = {node.number: node for node in members.writable(size) if node.number not in bad}
+        # A shard that went bad on a working node is rebuilt where it was.
+        in_place = {at: usable[holders[at]] for at in wanted if holders.get(at) in usable}
+        held = {at: await members.node(node) for at, node in holders.items() if at not in wanted}
+        free = [node for number, node in usable.items() if number not in holders.values()]
+        free = placement.shuffled_by_capacity(free, self._store.runtime.rng)
+        doubted = members.doubted()
+        free.sort(key=lambda node: node.number in doubted)
+        homeless = [at for at in wanted if at not in in_place]
+        return in_place | placement.assign(stripe, homeless, held | in_place, free)
+
+    async def _record(self, stripe: Stripe, plan: Plan, outcome: Outcome, started: float) -> None:
+        store, result = self._store, outcome.result
+        planned = sum(map(stripe.layout.shard_size, plan.reads))
+        totals = RepairTotals(
+            len(outcome.adopted), planned, result.bytes_read, result.bytes_written
+        )
+        if not outcome.adopted:
+            await store.db.write(
+                repairs.count, plan.decoder, RepairTotals(bytes_read=result.bytes_read)
+            )
+            return
+        owner = (await store.db.lookup(blobs.owners, [stripe.blob])).get(stripe.blob)
+        names = {at: (await store.members.node(node)).name for at, node in stripe.holders().items()}
+        repair = Repair(
+            finished_at=store.runtime.now(),
+            seconds=store.runtime.now() - started,
+            bucket=owner.bucket if owner else None,
+            key=owner.key if owner else None,
+            code=stripe.code.spec,
+            decoder=plan.decoder,
+            positions=[copy.name.position for copy in outcome.adopted],
+            lost_from=[names.get(copy.name.position) for copy in outcome.adopted],
+            sources=[names[position] for position in plan.reads],
+            targets=[store.members.nodes[copy.node].name for copy in outcome.adopted],
+            bytes_read=result.bytes_read,
+            bytes_written=result.bytes_written,
+        )
+        await store.db.write(_log_repair, repair, totals)
+
+
+def _log_repair(db: Connection, repair: Repair, totals: RepairTotals) -> None:
+    repairs.add(db, repair)
+    repairs.count(db, repair.decoder, totals)

@@ -1,0 +1,1 @@
+"""HTTP behaviour that the three fronts share."""
