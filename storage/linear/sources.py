@@ -16,6 +16,7 @@ from storage.algebra.matrix import nonzero_columns, pivot, rank, row_reduce
 __all__ = ["Tableau"]
 
 _MAX_EXCHANGES = 40
+_BUDGET = 250_000  # tableau entries updated, so that long codes get fewer exchanges
 _PATIENCE = 8  # exchanges without an improvement, for each target
 _TABOO_EXCHANGES = 3
 
@@ -44,7 +45,7 @@ class Tableau:
         best, best_cost = self._used(), self._cost(paid)
         barred_until = np.where(np.arange(self._width) < free, _MAX_EXCHANGES, 0)
         chance, improved_at = random.Random(0), 0
-        for turn in range(_MAX_EXCHANGES):
+        for turn in range(min(_MAX_EXCHANGES, 2 + _BUDGET // self._rows.size)):
             if best_cost == floor or turn - improved_at > _PATIENCE * len(self.reachable):
                 break
             allowed = barred_until <= turn
