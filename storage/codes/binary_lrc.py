@@ -1,82 +1,103 @@
-"""Binary locally repairable codes (Kim 2019, chapter 4), which need nothing but XOR."""
+"""Binary locally repairable codes, which need nothing but XOR: picking the best construction."""
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from storage.algebra import polynomial
 from storage.algebra.field import GF2, Array
-from storage.algebra.matrix import rank
-from storage.code import Code
+from storage.algebra.matrix import null_space
+from storage.code import Code, PositionSets
+from storage.codes.binary_constructions import CONSTRUCTIONS, Construction
 from storage.codes.family import Family
 from storage.codes.groups import Grid
 from storage.errors import CodeError
 from storage.linear.build import code_from_checks
+from storage.linear.distance import minimum_distance
 
 __all__ = ["FAMILY"]
 
-
-class _Construction(NamedTuple):
-    """`checks` returns None for a grid that the construction does not cover."""
-
-    checks: Callable[[Grid], Array | None]
-    distance: int
-    cyclic: bool = False
+# Short codes often beat their construction's guarantee. Changing how far that is looked for
+# would change which code some names pick.
+_LONGEST_SEARCHED = 48
+_SEARCH_BUDGET = 8_000_000
 
 
-def _construction_4_1(grid: Grid) -> Array | None:
-    """Cyclic, with generator polynomial (x^v + 1)·f, where f depends on the group size."""
-    size = grid.r + 1
-    if grid.v < 2 or math.gcd(size, grid.v) != 1:
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    construction: Construction
+    checks: Array
+    groups: PositionSets
+    blocks: PositionSets
+
+    @cached_property
+    def generator(self) -> Array:
+        return null_space(GF2, self.checks)
+
+    @cached_property
+    def searched_distance(self) -> int:
+        proven = self.construction.distance
+        return minimum_distance(
+            GF2, self.generator, 1, at_least=proven, budget=_SEARCH_BUDGET
+        ).value
+
+    def reaches(self, distance: int) -> bool:
+        if distance <= self.construction.distance:
+            return True
+        lightest_row = np.count_nonzero(self.generator, axis=1).min()
+        return distance <= lightest_row and distance <= self.searched_distance
+
+
+@lru_cache(maxsize=256)
+def _candidate(name: str, n: int, r: int) -> _Candidate | None:
+    construction = CONSTRUCTIONS[name]
+    shortened = construction.shortens and (n + 1) % (r + 1) == 0
+    if n % (r + 1) and not shortened:
         return None
-    if size % 2:
-        factor = polynomial.minimal_polynomial(GF2, size)
-    elif size.bit_count() == 1:
-        factor = polynomial.x_power_minus_one(GF2, size // 2)
-    else:
+    grid = Grid(n + shortened, r)
+    if (checks := construction.checks(grid)) is None:
         return None
-    generator = polynomial.multiply(GF2, polynomial.x_power_minus_one(GF2, grid.v), factor)
-    return polynomial.powers_of_x(GF2, generator, grid.n)
+    # Shortening fixes the first shard of the last block to zero and leaves it out.
+    kept = [at for at in range(grid.n) if not (shortened and at == r * grid.v)]
+    groups, blocks = (_renumbered(sets, kept) for sets in (grid.groups, grid.blocks))
+    candidate = _Candidate(construction, checks[:, kept], groups, blocks)
+    return candidate if len(candidate.generator) else None
 
 
-def _construction_4_2(grid: Grid) -> Array | None:
-    """An extended Hamming code's checks on the first two of three blocks."""
-    if grid.r != 2 or grid.v < 3:
-        return None
-    width = 2 * grid.v
-    powers = polynomial.primitive_powers(GF2, polynomial.extension_degree(2, width))
-    return grid.checks(GF2, np.ones((1, width), int), powers[:, :width])
+def _renumbered(sets: PositionSets, kept: list[int]) -> PositionSets:
+    return tuple(tuple(kept.index(at) for at in members if at in kept) for members in sets)
 
 
-_CONSTRUCTIONS = {
-    "4.1": _Construction(_construction_4_1, distance=4, cyclic=True),
-    "4.2": _Construction(_construction_4_2, distance=6),
-}
+def _best(n: int, r: int, d: int, names: list[str]) -> _Candidate:
+    """The largest k; among equals, the strongest guarantee."""
+    hopeful = (
+        name for name in names if n <= _LONGEST_SEARCHED or d <= CONSTRUCTIONS[name].distance
+    )
+    candidates = [found for name in hopeful if (found := _candidate(name, n, r))]
+    candidates.sort(key=lambda found: (-len(found.generator), -found.construction.distance))
+    for candidate in candidates:
+        if candidate.reaches(d):
+            return candidate
+    subject = (
+        f"construction {names[0]} does not give" if len(names) == 1 else "no construction gives"
+    )
+    raise CodeError(f"{subject} distance {d} at this length and locality")
 
 
 def _build(spec: str, *, n: int, r: int, d: int = 4, construction: str | None = None) -> Code:
-    if construction is not None and construction not in _CONSTRUCTIONS:
-        raise CodeError(f"the constructions are {', '.join(_CONSTRUCTIONS)}")
-    grid = Grid(n, r)
-    candidates = [
-        (checks, method)
-        for name, method in _CONSTRUCTIONS.items()
-        if construction in (None, name) and method.distance >= d
-        if (checks := method.checks(grid)) is not None
-    ]
-    if not candidates:
-        raise CodeError(f"no construction gives distance {d} at this length and locality")
-    checks, method = min(candidates, key=lambda c: (rank(GF2, c[0]), -c[1].distance))
+    if construction is not None and construction not in CONSTRUCTIONS:
+        raise CodeError(f"the constructions are {', '.join(CONSTRUCTIONS)}")
+    if r < 3 or (n + 1) % (r + 1):
+        Grid(n, r)  # says what is wrong with the shape
+    best = _best(n, r, d, [construction] if construction else list(CONSTRUCTIONS))
     return code_from_checks(
         spec,
         GF2,
-        checks,
-        distance=method.distance,
-        repair_groups=grid.groups,
-        rack_sets=grid.blocks,
-        period=n if method.cyclic else 1,
+        best.checks,
+        distance=max(d, best.construction.distance),
+        repair_groups=best.groups,
+        rack_sets=best.blocks,
+        period=n if best.construction.cyclic else 1,
     )
 
 
@@ -84,5 +105,16 @@ FAMILY = Family(
     name="binary-lrc",
     summary="XOR only; rebuilds a shard from r others and survives any d - 1 losses",
     build=_build,
-    examples=("n=12,r=3,d=4", "n=6,r=2,d=4", "n=15,r=2,d=4", "n=15,r=2,d=6", "n=18,r=2,d=6"),
+    examples=(
+        "n=12,r=3,d=4",
+        "n=6,r=2,d=4",
+        "n=15,r=2,d=4",
+        "n=15,r=2,d=6",
+        "n=15,r=3,d=6",
+        "n=16,r=3,d=6",
+        "n=16,r=3,d=8",
+        "n=20,r=3,d=6",
+        "n=30,r=2,d=8",
+        "n=32,r=3,d=10",
+    ),
 )

@@ -12,7 +12,7 @@ from storage.algebra.field import Array, Field
 from storage.code import PositionSets
 from storage.errors import CodeError
 
-__all__ = ["Grid"]
+__all__ = ["Grid", "side_by_side"]
 
 
 @dataclass(frozen=True)
@@ -43,3 +43,9 @@ class Grid:
         local = np.tile(field.identity(self.v), self.r + 1)
         padded = (np.pad(rows, ((0, 0), (0, self.n - rows.shape[1]))) for rows in more)
         return field.array(np.vstack([local, *padded]))
+
+
+def side_by_side(left: Array, right: Array) -> Array:
+    """The checks of two codes on adjoining runs of positions: a block-diagonal matrix."""
+    upper = np.pad(left, ((0, 0), (0, right.shape[1])))
+    return np.vstack([upper, np.pad(right, ((0, 0), (left.shape[1], 0)))])

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from storage.code import Code
 from storage.codes import (
+    azure_lrc,
     bch,
     binary_lrc,
     cyclic_lrc,
@@ -26,6 +27,7 @@ FAMILIES: tuple[Family, ...] = (
     ternary_lrc.FAMILY,
     cyclic_mds.FAMILY,
     cyclic_lrc.FAMILY,
+    azure_lrc.FAMILY,
     golay.FAMILY,
     hamming.FAMILY,
     bch.FAMILY,

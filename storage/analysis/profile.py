@@ -1,0 +1,66 @@
+"""Everything that is measured about one code."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from storage.analysis.bounds import Bound, bounds
+from storage.analysis.repair import Locality, Reads, locality, repair_reads
+from storage.analysis.survival import Level, survival, true_distance
+from storage.code import Code
+from storage.linear.code import LinearCode
+from storage.linear.distance import Distance
+
+__all__ = ["Profile", "describe"]
+
+_MOST_LOSSES_PLANNED = 3
+_MOST_PATTERNS, _FEWEST_PATTERNS = 120, 8
+_PLANNING_BUDGET = 40_000  # entries of the generator matrix, times patterns
+
+
+@dataclass(frozen=True)
+class Profile:
+    code: Code
+    distance: Distance
+    #: None for a code that cannot rebuild every shard.
+    locality: Locality | None
+    bounds: list[Bound]
+    survival: list[Level]
+    repair_reads: list[Reads]
+
+    def to_json(self) -> dict[str, Any]:
+        code = self.code
+        return {
+            "spec": code.spec,
+            "q": code.q,
+            "n": code.n,
+            "k": code.k,
+            "d": self.distance.value,
+            "d_exact": self.distance.exact,
+            "r": self.locality.value if self.locality else None,
+            "r_exact": self.locality.exact if self.locality else True,
+            "overhead": code.overhead,
+            "pieces_per_shard": code.pieces_per_shard,
+            "repair_groups": [list(group) for group in code.repair_groups],
+            "rack_sets": [list(rack) for rack in code.rack_sets],
+            "bounds": [bound._asdict() for bound in self.bounds],
+            "survival": [level._asdict() | {"survived": level.survived} for level in self.survival],
+            "repair_reads": [reads._asdict() for reads in self.repair_reads],
+            "parity_check": code.parity_check.tolist() if isinstance(code, LinearCode) else None,
+        }
+
+
+def describe(code: Code) -> Profile:
+    levels = survival(code)
+    distance, r = true_distance(code, levels), locality(code)
+    limits = bounds(code, distance.value, r.value) if r else []
+    return Profile(code, distance, r, limits, levels, _planned_repairs(code))
+
+
+def _planned_repairs(code: Code) -> list[Reads]:
+    affordable = _PLANNING_BUDGET // (code.data_pieces * code.n * code.pieces_per_shard)
+    patterns = max(_FEWEST_PATTERNS, min(_MOST_PATTERNS, affordable))
+    planned = (
+        repair_reads(code, losses, code.n if losses == 1 else patterns)
+        for losses in range(1, min(_MOST_LOSSES_PLANNED, code.n - code.k) + 1)
+    )
+    return [reads for reads in planned if reads]
