@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from storage.gf._engine import SHIFT_XOR_WORD, shift_xor, substitute
@@ -42,8 +43,7 @@ def shift_xor_encode(
 ) -> None:
     """Overwrite `parities[i]` with the parity of slope `slopes[i]`."""
     _check_sizes(data, slopes, parities)
-    k = len(data)
-    shift_xor(data, parities, _matrix([_shift(slope, j, k) for j in range(k)] for slope in slopes))
+    shift_xor(data, parities, _encoding_shifts(len(data), tuple(slopes)))
 
 
 def shift_xor_solve(
@@ -65,15 +65,30 @@ def shift_xor_solve(
     shards = known | dict(zip(missing, outputs, strict=True))
     _check_sizes([shards[j] for j in range(len(data))], slopes, parities)
 
+    isolation, substitution = _solving_shifts(len(data), tuple(missing), tuple(slopes))
+    shift_xor([*known.values(), *parities], outputs, isolation)
+    substitute(outputs, substitution)
+
+
+@lru_cache(maxsize=256)
+def _encoding_shifts(k: int, slopes: tuple[int, ...]) -> bytes:
+    return _matrix([_shift(slope, j, k) for j in range(k)] for slope in slopes)
+
+
+@lru_cache(maxsize=256)
+def _solving_shifts(
+    k: int, missing: tuple[int, ...], slopes: tuple[int, ...]
+) -> tuple[bytes, bytes]:
+    """First each output gets one parity less the known shards; then the outputs free each other."""
+    known = [j for j in range(k) if j not in missing]
     # Substitution never stalls if the first missing shard is read off the steepest parity.
     pivots = list(zip(missing, sorted(slopes, reverse=True), strict=True))
-    isolating = (
+    isolation = (
         [slope * (j - column) for j in known]
-        + [-_shift(slope, column, len(data)) if d == slope else _OUT_OF_REACH for d in slopes]
+        + [-_shift(slope, column, k) if d == slope else _OUT_OF_REACH for d in slopes]
         for column, slope in pivots
     )
-    shift_xor([*known.values(), *parities], outputs, _matrix(isolating))
-    substitute(outputs, _matrix(_substitution_rows(pivots)))
+    return _matrix(isolation), _matrix(_substitution_rows(pivots))
 
 
 def _shift(slope: int, column: int, k: int) -> int:

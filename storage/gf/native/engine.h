@@ -29,10 +29,19 @@ typedef struct {
     bool prefetch; /* the operands are too large to be in cache */
 } gf_span;
 
+/* Multiplication by one element of GF(256), in the form that each kind of CPU wants. */
+typedef struct {
+    _Alignas(64) uint8_t low[16]; /* the products with 0x00, 0x01 ... 0x0F */
+    uint8_t high[16];             /* the products with 0x00, 0x10 ... 0xF0 */
+    uint8_t bits[8][16];          /* the products with 1, 2, 4 ... 128, each 16 times */
+    uint64_t affine;              /* the 8x8 bit matrix, as GF2P8AFFINEQB takes it */
+} gf_factor;
+
 /* What one input adds to each output of a pass. */
 typedef struct {
     uint32_t input;
     uint8_t coefficients[GF_PASS_ROWS];
+    const gf_factor *factors[GF_PASS_ROWS]; /* the same, looked up; a binary pass needs none */
 } gf_term;
 
 /* Consecutive rows of the matrix, without the columns in which all of them are zero. */
@@ -59,17 +68,9 @@ typedef struct {
     void (*run_ternary)(const gf_program *, gf_operands, size_t units, void *scratch);
 } gf_path;
 
-/* Multiplication by one element of GF(256), in the form that each kind of CPU wants. */
-typedef struct {
-    _Alignas(16) uint8_t low[256][16]; /* the products with 0x00, 0x01 ... 0x0F */
-    uint8_t high[256][16];             /* the products with 0x00, 0x10 ... 0xF0 */
-    uint8_t bits[256][8][16];          /* the products with 1, 2, 4 ... 128, each 16 times */
-    uint64_t affine[256];              /* the 8x8 bit matrix, as GF2P8AFFINEQB takes it */
-} gf_product_tables;
+extern gf_factor gf_factors[256];
 
-extern gf_product_tables gf_products;
-
-/* Fills gf_products. Call it once, before anything is run. */
+/* Fills gf_factors. Call it once, before anything is run. */
 void gf_init(void);
 
 /* The paths that this CPU can run, fastest first; NULL past the last. */

@@ -20,6 +20,7 @@ INLINE void add_where_set(vector sums[][MAX_WIDTH], tile_shape shape, const gf_t
                           const vector values[]) {
     UNROLLED for (int row = 0; row < shape.rows; row++) {
         if (!term->coefficients[row]) continue;
+        __asm__ volatile(""); /* or Clang trades the branch for slower masking */
         UNROLLED for (int i = 0; i < shape.width; i++) sums[row][i] ^= values[i];
     }
 }
@@ -30,7 +31,7 @@ INLINE void add_products(vector sums[][MAX_WIDTH], tile_shape shape, const gf_te
     UNROLLED for (int i = 0; i < shape.width; i++) prepared[i] = prepare(values[i]);
     UNROLLED for (int row = 0; row < shape.rows; row++) {
         UNROLLED for (int i = 0; i < shape.width; i++) {
-            sums[row][i] = add_product(sums[row][i], prepared[i], term->coefficients[row]);
+            sums[row][i] = add_product(sums[row][i], prepared[i], term->factors[row]);
         }
     }
 }
@@ -77,9 +78,9 @@ static void run_bytewise(const gf_pass *pass, gf_operands operands, gf_span span
         for (size_t offset = span.start; offset < span.end; offset++) {
             uint8_t sum = 0;
             for (size_t i = 0; i < pass->term_count; i++) {
-                uint8_t factor = pass->terms[i].coefficients[row];
+                const gf_factor *factor = &gf_factors[pass->terms[i].coefficients[row]];
                 uint8_t value = operands.inputs[pass->terms[i].input][offset];
-                sum ^= gf_products.low[factor][value & 15] ^ gf_products.high[factor][value >> 4];
+                sum ^= factor->low[value & 15] ^ factor->high[value >> 4];
             }
             operands.outputs[pass->first_row + row][offset] = sum;
         }

@@ -1,8 +1,4 @@
-/* GF(256) products by two 16-entry table look-ups, for paths that define look_up. */
-
-#ifndef XOR3
-#define XOR3(a, b, c) ((a) ^ (b) ^ (c))
-#endif
+/* GF(256) products by two 16-entry table look-ups, for paths that define look_up and xor3. */
 
 typedef struct {
     vector low, high;
@@ -13,7 +9,6 @@ INLINE multiplicand prepare(vector value) {
     return (multiplicand){value & nibbles, (value >> 4) & nibbles};
 }
 
-INLINE vector add_product(vector sum, multiplicand value, uint8_t factor) {
-    return XOR3(sum, look_up(gf_products.low[factor], value.low),
-                look_up(gf_products.high[factor], value.high));
+INLINE vector add_product(vector sum, multiplicand value, const gf_factor *factor) {
+    return xor3(sum, look_up(factor->low, value.low), look_up(factor->high, value.high));
 }

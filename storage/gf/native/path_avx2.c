@@ -11,6 +11,8 @@ INLINE vector look_up(const uint8_t table[16], vector indexes) {
     return (vector)_mm256_shuffle_epi8(lanes, (__m256i)indexes);
 }
 
+INLINE vector xor3(vector a, vector b, vector c) { return a ^ b ^ c; }
+
 #include "nibbles.h"
 
 #include "kernels.h"

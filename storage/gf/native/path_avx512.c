@@ -12,7 +12,10 @@ INLINE vector look_up(const uint8_t table[16], vector indexes) {
 }
 
 /* Left to fuse the XORs itself, GCC copies every sum from one register to another. */
-#define XOR3(a, b, c) (vector) _mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0x96)
+INLINE vector xor3(vector a, vector b, vector c) {
+    return (vector)_mm512_ternarylogic_epi64((__m512i)a, (__m512i)b, (__m512i)c, 0x96);
+}
+
 #include "nibbles.h"
 
 #include "kernels.h"

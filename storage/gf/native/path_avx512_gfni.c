@@ -11,8 +11,8 @@ typedef vector multiplicand;
 INLINE multiplicand prepare(vector value) { return value; }
 
 /* GF2P8MULB is tied to the polynomial of AES, so the product is taken as a bit matrix. */
-INLINE vector add_product(vector sum, multiplicand value, uint8_t factor) {
-    __m512i matrix = _mm512_set1_epi64((long long)gf_products.affine[factor]);
+INLINE vector add_product(vector sum, multiplicand value, const gf_factor *factor) {
+    __m512i matrix = _mm512_set1_epi64((long long)factor->affine);
     return sum ^ (vector)_mm512_gf2p8affine_epi64_epi8((__m512i)value, matrix, 0);
 }
 

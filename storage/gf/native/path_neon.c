@@ -10,6 +10,8 @@ INLINE vector look_up(const uint8_t table[16], vector indexes) {
     return (vector)vqtbl1q_u8(vld1q_u8(table), (uint8x16_t)indexes);
 }
 
+INLINE vector xor3(vector a, vector b, vector c) { return a ^ b ^ c; }
+
 #include "nibbles.h"
 
 #include "kernels.h"

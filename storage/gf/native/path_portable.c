@@ -18,9 +18,9 @@ INLINE multiplicand prepare(vector value) {
     return prepared;
 }
 
-INLINE vector add_product(vector sum, multiplicand value, uint8_t factor) {
+INLINE vector add_product(vector sum, multiplicand value, const gf_factor *factor) {
     UNROLLED for (int bit = 0; bit < 8; bit++) {
-        sum ^= value.has_bit[bit] & load(gf_products.bits[factor][bit]);
+        sum ^= value.has_bit[bit] & load(factor->bits[bit]);
     }
     return sum;
 }

@@ -22,6 +22,7 @@ static void prepare_pass(gf_program *program, size_t index, const uint8_t *matri
         unsigned bits = 0;
         for (size_t row = 0; row < pass.row_count; row++) {
             term.coefficients[row] = matrix[(pass.first_row + row) * width + input];
+            term.factors[row] = &gf_factors[term.coefficients[row]];
             bits |= term.coefficients[row];
         }
         if (bits == 0) continue;
@@ -76,8 +77,8 @@ size_t gf_unit_size(const gf_program *program, size_t operand) {
 static bool run_ternary(const gf_path *path, const gf_program *program, gf_operands operands,
                         size_t units) {
     size_t unpacked_unit = 2 * GF_TRIT_PLANES * GF_PLANE;
-    void *scratch = aligned_alloc(GF_PLANE, (program->input_count + 1) * unpacked_unit);
-    if (!scratch) return false;
+    void *scratch;
+    if (posix_memalign(&scratch, GF_PLANE, program->input_count * unpacked_unit)) return false;
     path->run_ternary(program, operands, units, scratch);
     free(scratch);
     return true;

@@ -5,7 +5,7 @@
 
 enum { POLYNOMIAL = 0x11D };
 
-gf_product_tables gf_products;
+gf_factor gf_factors[256];
 
 static uint8_t multiply(unsigned left, unsigned right) {
     unsigned product = 0;
@@ -31,11 +31,11 @@ static uint64_t affine_matrix(unsigned factor) {
 void gf_init(void) {
     for (unsigned factor = 0; factor < 256; factor++) {
         for (unsigned nibble = 0; nibble < 16; nibble++) {
-            gf_products.low[factor][nibble] = multiply(factor, nibble);
-            gf_products.high[factor][nibble] = multiply(factor, nibble << 4);
+            gf_factors[factor].low[nibble] = multiply(factor, nibble);
+            gf_factors[factor].high[nibble] = multiply(factor, nibble << 4);
         }
         for (unsigned bit = 0; bit < 8; bit++)
-            memset(gf_products.bits[factor][bit], multiply(factor, 1u << bit), 16);
-        gf_products.affine[factor] = affine_matrix(factor);
+            memset(gf_factors[factor].bits[bit], multiply(factor, 1u << bit), 16);
+        gf_factors[factor].affine = affine_matrix(factor);
     }
 }

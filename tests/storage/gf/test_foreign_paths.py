@@ -38,8 +38,9 @@ def check_runner(*command):
 @pytest.mark.skipif("avx512" not in available_paths(), reason="the rest of the path needs AVX-512")
 def test_gfni_on_a_model_of_its_instruction(tmp_path):
     require("cc")
-    model = HERE / "native/gfni_model.h"
-    check_runner(build_runner("cc", tmp_path, "avx512_gfni", "-O1", "-include", model))
+    # This test runs everywhere, and the warnings of an unknown compiler should not fail it.
+    flags = ["-O1", "-Wno-error", "-include", HERE / "native/gfni_model.h"]
+    check_runner(build_runner("cc", tmp_path, "avx512_gfni", *flags))
 
 
 @pytest.mark.slow

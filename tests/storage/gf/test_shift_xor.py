@@ -56,6 +56,15 @@ def test_random_codes_match_the_definition_and_decode(path, word_count):
         assert solved == [data[j] for j in missing]
 
 
+@pytest.mark.parametrize("losses", [5, 16, 17])
+def test_decodes_many_losses(losses):
+    rng, slopes = random.Random(losses), range(-8, losses - 8)
+    data = [rng.randbytes(8 * 2000) for _ in range(20)]
+    missing = sorted(rng.sample(range(20), losses))
+    solved = solve(data, missing, dict(zip(slopes, encode(data, slopes), strict=True)))
+    assert solved == [data[j] for j in missing]
+
+
 @pytest.mark.parametrize(
     ("data_sizes", "slopes", "parity_sizes", "message"),
     [
