@@ -10,7 +10,9 @@ import httpx
 
 from gateway import credentials
 from gateway.settings import GatewaySettings
+from lrcstore.local.address import Address
 from lrcstore.local.child import Child
+from lrcstore.local.roster import node_name, rack_name
 from nodes.config import NodeConfig
 from nodes.errors import StartupError
 
@@ -24,9 +26,7 @@ class LocalCluster:
     def __init__(self, settings: GatewaySettings, node_count: int, racks: int = 1) -> None:
         self.settings = settings.model_copy(update={"expected_nodes": node_count})
         self.dir = settings.dir.resolve()
-        scheme = "https" if settings.tls_cert else "http"
-        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
-        self.url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{settings.port}"
+        self.url = Address.of(settings).url
         for folder in ("nodes", "run", "logs"):
             (self.dir / folder).mkdir(parents=True, exist_ok=True)
         self.keys = credentials.root_keys(settings)
@@ -51,10 +51,13 @@ class LocalCluster:
 
     def start(self) -> None:
         """Returns once writes are accepted."""
+        self.launch()
+        self.wait_until_ready()
+
+    def launch(self) -> None:
         self.start_gateway()
         for name in self.configs:
             self.start_node(name)
-        self.wait_until_ready()
 
     def stop(self) -> None:
         # The gateway goes first, so that it never takes the nodes' stopping for a failure.
@@ -70,13 +73,13 @@ class LocalCluster:
     def define_node(self, **options: Any) -> str:
         """Gives the next node its id and rack. `options` are fields of NodeConfig."""
         index, settings = len(self.configs), self.settings
-        name = f"node-{index + 1:02}"
+        name = node_name(index)
         config = NodeConfig(
             dir=self.node_dir(name),
             gateways=[self.url],
             token=self.token,
             name=name,
-            rack=f"rack-{index % self._racks + 1}",
+            rack=rack_name(index % self._racks),
             tls_cert=settings.tls_cert,
             tls_key=settings.tls_key,
             tls_ca=settings.tls_ca,
@@ -103,7 +106,7 @@ class LocalCluster:
         deadline, reason = time.monotonic() + _READY_SECONDS, "the gateway does not answer"
         with httpx.Client(verify=self.tls_context(), trust_env=False) as http:
             while time.monotonic() < deadline:
-                self._raise_if_hopeless()
+                self.raise_if_hopeless()
                 try:
                     response = http.get(f"{self.url}/v1/health")
                     if response.is_success:
@@ -114,7 +117,7 @@ class LocalCluster:
                 time.sleep(_POLL_SECONDS)
         raise StartupError(f"the cluster was not ready in {_READY_SECONDS} s: {reason}")
 
-    def _raise_if_hopeless(self) -> None:
+    def raise_if_hopeless(self) -> None:
         if self.gateway is not None and not self.gateway.running:
             raise StartupError(self.gateway.last_words())
         if self.nodes and not any(node.running for node in self.nodes.values()):

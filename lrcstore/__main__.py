@@ -1,0 +1,3 @@
+from lrcstore.cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""Numbers and names as people read and type them."""
+
+import re
+from datetime import datetime
+from decimal import Decimal
+
+_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
+_SIZE = re.compile(r"([0-9]{1,20}(?:\.[0-9]+)?)\s*(?:([kmgtp])(i?)(b?)|b)?", re.IGNORECASE)
+_SECONDS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+_DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]+)?)\s*([dhms]?)")
+
+
+def safe(text: str) -> str:
+    """Escapes whatever could steer a terminal or break a line."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def size(count: float) -> str:
+    power = 0
+    while count >= 1023.95 and power < len(_UNITS) - 1:
+        count, power = count / 1024, power + 1
+    return f"{count:.{1 if power else 0}f} {_UNITS[power]}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:.0f} {unit}"
+    return f"{max(seconds, 0):.0f} s"
+
+
+def moment(when: datetime | float) -> str:
+    """In local time."""
+    local = when.astimezone() if isinstance(when, datetime) else datetime.fromtimestamp(when)
+    return f"{local:%Y-%m-%d %H:%M:%S}"
+
+
+def count(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def parse_size(text: str) -> int:
+    """64MiB and 64M are powers of 1,024; 64MB is a power of 1,000."""
+    match = _SIZE.fullmatch(text.strip())
+    if match is None or ("." in match[1] and not match[2]):
+        raise ValueError(f"{text!r} is not a size such as 4096, 64MiB or 1.5GB")
+    number, prefix, binary, byte = match.groups()
+    base = 1000 if byte and not binary else 1024
+    return int(Decimal(number) * base ** ("kmgtp".index(prefix.lower()) + 1 if prefix else 0))
+
+
+def parse_seconds(text: str) -> float:
+    match = _DURATION.fullmatch(text.strip())
+    if match is None:
+        raise ValueError(f"{text!r} is not a time such as 90, 90s, 15m, 12h or 7d")
+    return float(match[1]) * _SECONDS[match[2] or "s"]

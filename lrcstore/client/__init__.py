@@ -1,0 +1,1 @@
+"""How `lrcstore.Client` works. Internal."""
