@@ -11,6 +11,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from gateway.access import Principal
 from gateway.core import Gateway
 from gateway.errors import InvalidKey, Unauthenticated
+from gateway.web.origin import check_same_origin
 
 
 class _KeyConvertor(PathConvertor):
@@ -34,6 +35,9 @@ TheGateway = Annotated[Gateway, Depends(_gateway)]
 async def _caller(
     request: Request, gateway: TheGateway, _: Annotated[object, Security(_basic)]
 ) -> Principal:
+    if request.method not in ("GET", "HEAD"):
+        # A browser that was once given the keys sends them with any site's forms.
+        check_same_origin(request.headers)
     scheme, _, encoded = request.headers.get("authorization", "").partition(" ")
     try:
         access_key, colon, secret_key = base64.b64decode(encoded).decode().partition(":")
