@@ -137,3 +137,10 @@ def weakest_objects(db: Connection, limit: int) -> list[tuple[str, str, int]]:
     order = (_BY_OBJECT.c.margin, _BY_OBJECT.c.bucket, _BY_OBJECT.c.key)
     rows = db.execute(select(_BY_OBJECT).order_by(*order).limit(limit))
     return [(bucket, key.decode(), margin) for bucket, key, margin in rows]
+
+
+def weakest_stripe(db: Connection, ids: Collection[str]) -> tuple[StripeKey, int] | None:
+    """The damaged stripe of these blobs that has the least margin, and that margin."""
+    query = select(damage.c.margin, damage.c.blob, damage.c.start).where(damage.c.blob.in_(ids))
+    row = db.execute(query.order_by(*query.selected_columns).limit(1)).first()
+    return None if row is None else (StripeKey(row.blob, row.start), row.margin)

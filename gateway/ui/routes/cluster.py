@@ -1,0 +1,47 @@
+"""The pages on the whole cluster: overview, what-if and repairs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from gateway.ui import links
+from gateway.ui.guards import Caller, TheGateway
+from gateway.ui.pages import redirect, render
+
+router = APIRouter()
+
+Names = Annotated[list[str], Query(default_factory=list)]
+
+_REPAIRS_IN_OVERVIEW = 5
+_REPAIRS_LISTED = 100
+
+
+@router.get("/")
+async def show_overview(request: Request, gateway: TheGateway, who: Caller) -> Response:
+    if who.buckets is not None:
+        return redirect(links.page("buckets"))
+    status = await gateway.operations.status(who)
+    repairs = await gateway.operations.repairs(who, _REPAIRS_IN_OVERVIEW)
+    return render(request, "overview.html", status=status, repairs=repairs)
+
+
+@router.get("/what-if")
+async def show_what_if(
+    request: Request, gateway: TheGateway, who: Caller, node: Names, rack: Names
+) -> Response:
+    status = await gateway.operations.status(who)
+    outcome = await gateway.operations.what_if(who, node, rack) if node or rack else None
+    return render(request, "what_if.html", status=status, outcome=outcome, nodes=node, racks=rack)
+
+
+@router.get("/repairs")
+async def show_repairs(request: Request, gateway: TheGateway, who: Caller) -> Response:
+    status = await gateway.operations.status(who)
+    repairs = await gateway.operations.repairs(who, _REPAIRS_LISTED)
+    return render(request, "repairs.html", status=status, repairs=repairs)
+
+
+@router.post("/scrub")
+async def start_scrub(gateway: TheGateway, who: Caller) -> Response:
+    await gateway.operations.start_scrub(who, dry_run=False, wait=False)
+    return redirect(links.page())
