@@ -10,6 +10,7 @@ from lrcstore.cli.text import parse_seconds, parse_size
 
 Command = Callable[..., None]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Wait = Annotated[bool, typer.Option(help="Wait for the end, or leave it to the gateway.")]
 
 
 def size_option(*names: str, **options: Any) -> Any:

@@ -33,10 +33,12 @@ def say(line: str | Text = "", style: str = "", *, stderr: bool = False) -> None
 def show(*parts: RenderableType) -> None:
     """Prints tables and paragraphs, with an empty line between them."""
     screen = console()
-    for index, part in enumerate(parts):
-        if index:
-            screen.line()
-        screen.print(styled(part) if isinstance(part, str) else part)
+    with screen.capture() as captured:
+        for index, part in enumerate(parts):
+            if index:
+                screen.line()
+            screen.print(styled(part) if isinstance(part, str) else part)
+    print("\n".join(line.rstrip(" ") for line in captured.get().splitlines()), flush=True)
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Table:
