@@ -16,4 +16,8 @@ engine = Extension(
     py_limited_api=True,
 )
 
-setup(ext_modules=[engine], options={"bdist_wheel": {"py_limited_api": "cp311"}})
+setup(
+    ext_modules=[engine],
+    exclude_package_data={"": ["*.c", "*.h"]},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}},
+)

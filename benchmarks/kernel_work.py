@@ -78,8 +78,8 @@ def _shards(count: int, size: int) -> list[memoryview]:
 
 def _copying(source: memoryview, target: memoryview) -> Callable[[], object]:
     """memcpy through ctypes, which releases the GIL as the other contenders do."""
-    ends = (ctypes.c_char.from_buffer(buffer) for buffer in (target, source))
-    return functools.partial(ctypes.memmove, *map(ctypes.byref, ends), len(source))
+    into, out_of = (ctypes.byref(ctypes.c_char.from_buffer(view)) for view in (target, source))
+    return functools.partial(ctypes.memmove, into, out_of, len(source))
 
 
 def _credit(inputs: Sequence[memoryview], outputs: Sequence[memoryview]) -> int:
