@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, bindparam, delete, insert, select, tuple_, update
 
 from gateway.catalog import damage, schema, stripes, trash
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import blobs
 from gateway.errors import Unavailable
 from gateway.stripe import Copy, Stripe
@@ -18,11 +19,26 @@ from storage.shard import ShardName
 
 WRITING, LIVE, DEAD = "writing", "live", "dead"
 
-_BEGIN = insert(blobs)
-_CHANGE = update(blobs).where(blobs.c.id == bindparam("blob"))
-_COMPLETE = _CHANGE.where(blobs.c.state == WRITING)
-_DUE = select(blobs.c.id, blobs.c.state).where(blobs.c.reclaim_at <= bindparam("now")).limit(200)
-_RECLAIM_PAGE = 1000
+_RECLAIM_BLOBS = 200
+_RECLAIM_STRIPES = 250
+
+_this = update(blobs).where(blobs.c.id == bindparam("blob"))
+_BEGIN = Prepared(insert(blobs))
+_CHANGE = Prepared(_this)
+_CHANGE_UNFINISHED = Prepared(_this.where(blobs.c.state == WRITING))
+_PUT_OFF = Prepared(_this.where(blobs.c.reclaim_at < bindparam("until")))
+_DUE = Prepared(
+    select(blobs.c.id, blobs.c.state)
+    .where(blobs.c.reclaim_at <= bindparam("now"))
+    .order_by(blobs.c.reclaim_at)
+    .limit(bindparam("limit"))
+)
+_RECORD = Prepared(
+    select(blobs.c.record).where(blobs.c.id == bindparam("blob"), blobs.c.size == bindparam("end"))
+)
+_OWNERS = select(blobs.c.id, blobs.c.bucket, blobs.c.key).where(
+    blobs.c.id.in_(bindparam("ids", expanding=True)), blobs.c.state != DEAD
+)
 
 
 @dataclass
@@ -43,7 +59,7 @@ class Owner(NamedTuple):
 
 
 def begin(db: Connection, blob: str, reclaim_at: float) -> None:
-    db.execute(_BEGIN, {"id": blob, "state": WRITING, "reclaim_at": reclaim_at})
+    _BEGIN.run(db, {"id": blob, "state": WRITING, "reclaim_at": reclaim_at})
 
 
 def append(db: Connection, blob: str, written: Sequence[Stripe], strays: Sequence[Copy]) -> None:
@@ -54,53 +70,52 @@ def append(db: Connection, blob: str, written: Sequence[Stripe], strays: Sequenc
 
 def complete(db: Connection, draft: Draft, owner: Owner | None) -> None:
     values = {"state": LIVE, "reclaim_at": None, "size": draft.size, "record": draft.record}
-    if db.execute(_COMPLETE, {"blob": draft.id, **values, **_columns(owner)}).rowcount != 1:
+    if _CHANGE_UNFINISHED.run(db, {"blob": draft.id, **values, **_columns(owner)}) != 1:
         raise _expired()
     _enter(db, draft.stripes, draft.strays)
+    if sum(stripe.size for stripe in draft.stripes) < draft.size:
+        damage.follow_blobs(db, [draft.id])
     if draft.stripes[0].size < draft.size and damage.any_lost(db, [draft.id]):
         raise Unavailable("too many nodes failed during the upload; send it again")
 
 
 def give_to(db: Connection, ids: Collection[str], owner: Owner) -> None:
-    db.execute(_CHANGE, [{"blob": blob, **_columns(owner)} for blob in ids])
+    _change(db, ids, _columns(owner))
 
 
 def retire(db: Connection, ids: Collection[str], reclaim_at: float) -> None:
-    if ids:
-        values = {"state": DEAD, "reclaim_at": reclaim_at, **_columns(None)}
-        db.execute(_CHANGE, [{"blob": blob, **values} for blob in ids])
+    _change(db, ids, {"state": DEAD, "reclaim_at": reclaim_at, **_columns(None)})
 
 
 def abandon(db: Connection, ids: Collection[str]) -> None:
     """Harmless for a blob that was completed after all."""
-    db.execute(_COMPLETE, [{"blob": blob, "reclaim_at": 0} for blob in ids])
+    _CHANGE_UNFINISHED.run(db, *({"blob": blob, "reclaim_at": 0} for blob in ids))
 
 
 def keep_until(db: Connection, ids: Collection[str], until: float) -> None:
-    query = _CHANGE.where(blobs.c.reclaim_at < until)
-    db.execute(query, [{"blob": blob, "reclaim_at": until} for blob in ids])
+    _PUT_OFF.run(db, *({"blob": blob, "until": until, "reclaim_at": until} for blob in ids))
 
 
 def owners(db: Connection, ids: Collection[str]) -> dict[str, Owner | None]:
     """Leaves out dead blobs. Bucket records and unfinished uploads belong to no object."""
-    query = select(blobs.c.id, blobs.c.bucket, blobs.c.key)
-    rows = db.execute(query.where(blobs.c.id.in_(ids), blobs.c.state != DEAD))
+    rows = db.execute(_OWNERS, {"ids": list(ids)})
     return {blob: Owner(bucket, key.decode()) if key else None for blob, bucket, key in rows}
 
 
 def label_of(db: Connection, stripe: Stripe) -> bytes:
     """A blob's record travels with its last stripe."""
-    last = (blobs.c.id == stripe.blob, blobs.c.size == stripe.start + stripe.size)
-    return stripe.label(db.scalar(select(blobs.c.record).where(*last)))
+    rows = _RECORD.rows(db, {"blob": stripe.blob, "end": stripe.start + stripe.size})
+    return stripe.label(rows[0][0] if rows else None)
 
 
 def any_due(db: Connection, now: float) -> bool:
-    return bool(db.execute(_DUE, {"now": now}).all())
+    return bool(_DUE.rows(db, {"now": now, "limit": 1}))
 
 
 def reclaim(db: Connection, now: float, in_use: Collection[str]) -> bool:
     """Moves a page of the shards of expired blobs to the trash. False if there were none."""
-    due = {blob: state for blob, state in db.execute(_DUE, {"now": now}) if blob not in in_use}
+    oldest = _DUE.rows(db, {"now": now, "limit": _RECLAIM_BLOBS + len(in_use)})
+    due = dict([(blob, state) for blob, state in oldest if blob not in in_use][:_RECLAIM_BLOBS])
     unfinished = [blob for blob, state in due.items() if state == WRITING]
     for blob in unfinished:
         trash.add_everywhere(db, blob)
@@ -108,14 +123,19 @@ def reclaim(db: Connection, now: float, in_use: Collection[str]) -> bool:
 
     table, shards = schema.stripes, schema.shards
     page = select(table.c.blob, table.c.start).where(table.c.blob.in_(due))
-    page = page.order_by(table.c.blob, table.c.start).limit(_RECLAIM_PAGE)
+    page = page.order_by(table.c.blob, table.c.start).limit(_RECLAIM_STRIPES)
     files = select(shards.c.node, shards.c.blob, shards.c.start, shards.c.position, shards.c.copy)
     files = files.where(tuple_(shards.c.blob, shards.c.start).in_(page), shards.c.node.is_not(None))
     trash.add(db, [Copy(node, ShardName(*name)) for node, *name in db.execute(files)], 0)
     removal = delete(table).where(tuple_(table.c.blob, table.c.start).in_(page))
-    if db.execute(removal).rowcount < _RECLAIM_PAGE:
+    if db.execute(removal).rowcount < _RECLAIM_STRIPES:
         db.execute(delete(blobs).where(blobs.c.id.in_(due)))
     return bool(due)
+
+
+def _change(db: Connection, ids: Collection[str], values: dict[str, Any]) -> None:
+    if _CHANGE.run(db, *({"blob": blob, **values} for blob in ids)):
+        damage.follow_blobs(db, ids)
 
 
 def _enter(db: Connection, written: Sequence[Stripe], strays: Sequence[Copy]) -> None:

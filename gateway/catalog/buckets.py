@@ -7,15 +7,16 @@ from sqlalchemy import Connection, bindparam, delete, exists, select
 from gateway.catalog import blobs, codes, schema, uploads
 from gateway.catalog.blobs import Draft
 from gateway.catalog.engine import insert_or_add, insert_or_replace
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import buckets, usage
 from gateway.errors import BucketNotEmpty, NoSuchBucket
 from gateway.manifest import Bucket
 from storage.code import Code
 
 _save = insert_or_replace(buckets)
-_count = insert_or_add(usage)
+_COUNT = Prepared(insert_or_add(usage))
 _ALL = select(buckets.c.name, buckets.c.created, buckets.c.code, buckets.c.revision)
-_ONE = _ALL.where(buckets.c.name == bindparam("name"))
+_ONE = Prepared(_ALL.where(buckets.c.name == bindparam("name")))
 
 
 class Usage(NamedTuple):
@@ -26,8 +27,8 @@ class Usage(NamedTuple):
 
 
 def find(db: Connection, name: str) -> Bucket | None:
-    row = db.execute(_ONE, {"name": name}).one_or_none()
-    return None if row is None else Bucket(*row)
+    rows = _ONE.rows(db, {"name": name})
+    return Bucket(*rows[0]) if rows else None
 
 
 def require(db: Connection, name: str) -> Bucket:
@@ -69,7 +70,7 @@ def remove(db: Connection, name: str, reclaim_at: float) -> None:
 
 def count(db: Connection, bucket: str, code: Code, objects: int, size: int) -> None:
     row = {"bucket": bucket, "code": codes.id_of(code), "objects": objects, "bytes": size}
-    db.execute(_count(db), row)
+    _COUNT.run(db, row)
 
 
 def load_usage(db: Connection) -> list[Usage]:

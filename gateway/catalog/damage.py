@@ -1,13 +1,14 @@
 """Which stripes lack shards. Whatever changes a shard or a node keeps this table true."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, exists, func, select, update
+from sqlalchemy import Connection, bindparam, exists, select, update
 
-from gateway.catalog import nodes, stripes, sweeps
-from gateway.catalog.engine import insert_or_replace
-from gateway.catalog.schema import blobs, damage
+from gateway.catalog import damage_ledger, nodes, stripes, sweeps
+from gateway.catalog.damage_ledger import Entry
+from gateway.catalog.schema import TRIED, UNTRIED, damage, damage_totals, weak_objects
 from gateway.catalog.sweeps import SweepKind
 from gateway.cluster.racks import is_exposed
 from gateway.stripe import Stripe, StripeKey
@@ -18,24 +19,17 @@ LOST = -1
 _SURVEY_PAGE = 250
 _MAX_BACKOFF_SECONDS = 300
 
-_enter = insert_or_replace(damage)
-_CLEAR = delete(damage).where(damage.c.blob == bindparam("of"), damage.c.start == bindparam("at"))
-# Deleted blobs keep their rows until they are reclaimed.
-_WANTED = damage.join(blobs, (blobs.c.id == damage.c.blob) & (blobs.c.state != "dead"))
-_DUE = (
+_TOTALS = select(damage_totals).where(damage_totals.c.stripes > 0).order_by(damage_totals.c.margin)
+_overdue = (
     select(damage.c.blob, damage.c.start)
-    .select_from(_WANTED)
-    .where(damage.c.margin > LOST)
-    .where(damage.c.retry_at <= bindparam("now"), damage.c.missing_at <= bindparam("before"))
-    .order_by(damage.c.margin, damage.c.retry_at)
+    .where(damage.c.margin == bindparam("margin"), damage.c.missing_at <= bindparam("before"))
     .limit(bindparam("limit"))
 )
-_BY_OBJECT = (
-    select(blobs.c.bucket, blobs.c.key, func.min(damage.c.margin).label("margin"))
-    .select_from(_WANTED)
-    .where(blobs.c.key.is_not(None))
-    .group_by(blobs.c.bucket, blobs.c.key)
-).subquery()
+# Each has an index of its own, so that stripes which must wait are never read.
+_QUEUES = (
+    _overdue.where(UNTRIED).order_by(damage.c.missing_at),
+    _overdue.where(TRIED, damage.c.retry_at <= bindparam("now")).order_by(damage.c.retry_at),
+)
 
 
 class Summary(NamedTuple):
@@ -47,26 +41,25 @@ class Summary(NamedTuple):
 def assess(db: Connection, changed: Sequence[Stripe], *, new: bool = False) -> None:
     """Brings the rows of these stripes up to date. `new` ones have none to clear."""
     absences = nodes.absences(db)
-    damaged, whole = [], []
+    entries = []
     for stripe in changed:
-        missing = missing_since(stripe, absences)
-        if missing:
-            damaged.append(
-                {
-                    **stripe.key._asdict(),
-                    "margin": stripe.layout.margin(frozenset(missing)),
-                    "missing_bytes": sum(map(stripe.layout.shard_size, missing)),
-                    "missing_at": min(missing.values()),
-                    "attempts": 0,
-                    "retry_at": 0,
-                }
-            )
-        elif not new:
-            whole.append({"of": stripe.blob, "at": stripe.start})
-    if damaged:
-        db.execute(_enter(db), damaged)
-    if whole:
-        db.execute(_CLEAR, whole)
+        if missing := missing_since(stripe, absences):
+            margin = stripe.layout.margin(frozenset(missing))
+            size = sum(map(stripe.layout.shard_size, missing))
+            entries.append(Entry(*stripe.key, margin, size, min(missing.values())))
+    old = [] if new else damage_ledger.of_stripes(db, {stripe.key for stripe in changed})
+    damage_ledger.replace(db, old, entries)
+
+
+def follow_blobs(db: Connection, ids: Collection[str]) -> None:
+    """Call this when blobs have changed their owner or died."""
+    entries = damage_ledger.of_blobs(db, ids)
+    damage_ledger.replace(db, entries, entries)
+
+
+def forget(db: Connection, keys: Collection[StripeKey]) -> None:
+    """Call this before deleting stripes of a blob that is not dead."""
+    damage_ledger.replace(db, damage_ledger.of_stripes(db, set(keys)), [])
 
 
 def reassess(db: Connection, key: StripeKey) -> None:
@@ -100,17 +93,23 @@ def survey(db: Connection) -> None:
 
 
 def review_racks(db: Connection, changed: Sequence[Stripe]) -> None:
-    members = nodes.load_all(db)
+    rack_of = nodes.racks(db, {node for stripe in changed for node in stripe.holders().values()})
     for stripe in changed:
-        racks = {position: members[node].rack for position, node in stripe.holders().items()}
+        racks = {position: rack_of[node] for position, node in stripe.holders().items()}
         if is_exposed(stripe.layout, racks) != stripe.exposed:
             stripes.set_exposed(db, stripe.key, not stripe.exposed)
 
 
 def due(db: Connection, now: float, missing_before: float, limit: int) -> list[StripeKey]:
     """The stripes to repair now, most endangered first."""
-    rows = db.execute(_DUE, {"now": now, "before": missing_before, "limit": limit})
-    return [StripeKey(*row) for row in rows]
+    found: list[StripeKey] = []
+    margins = [total.margin for total in db.execute(_TOTALS) if total.margin > LOST]
+    for margin, queue in product(margins, _QUEUES):
+        if len(found) < limit:
+            values = {"margin": margin, "now": now, "before": missing_before}
+            rows = db.execute(queue, values | {"limit": limit - len(found)})
+            found += [StripeKey(*row) for row in rows]
+    return found
 
 
 def postpone(db: Connection, key: StripeKey, now: float) -> None:
@@ -125,17 +124,19 @@ def any_lost(db: Connection, ids: Collection[str]) -> bool:
 
 
 def summary(db: Connection) -> Summary:
-    by_margin = select(_BY_OBJECT.c.margin, func.count()).group_by(_BY_OBJECT.c.margin)
-    queue = select(func.count(), func.sum(damage.c.missing_bytes)).select_from(_WANTED)
-    count, size = db.execute(queue.where(damage.c.margin > LOST)).one()
-    objects = dict(db.execute(by_margin).all())
-    return Summary(objects, count, int(size or 0))
+    totals = db.execute(_TOTALS).all()
+    queued = [total for total in totals if total.margin > LOST]
+    return Summary(
+        objects_by_margin={total.margin: total.objects for total in totals if total.objects},
+        queued_stripes=sum(total.stripes for total in queued),
+        queued_bytes=sum(total.bytes for total in queued),
+    )
 
 
 def weakest_objects(db: Connection, limit: int) -> list[tuple[str, str, int]]:
     """Bucket, key and margin of the damaged objects, lost ones first."""
-    order = (_BY_OBJECT.c.margin, _BY_OBJECT.c.bucket, _BY_OBJECT.c.key)
-    rows = db.execute(select(_BY_OBJECT).order_by(*order).limit(limit))
+    order = (weak_objects.c.margin, weak_objects.c.bucket, weak_objects.c.key)
+    rows = db.execute(select(weak_objects).order_by(*order).limit(limit))
     return [(bucket, key.decode(), margin) for bucket, key, margin in rows]
 
 

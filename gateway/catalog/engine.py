@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, mak
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 
+from gateway.catalog import postgres
 from gateway.manifest import compact_json
 from nodes.errors import StartupError
 
 CONNECTIONS = 8
-_WRITE_LOCK = int.from_bytes(b"lrcstore")
+_BUSY_SECONDS = 30
 
 Upsert = postgresql.Insert | sqlite.Insert
 
@@ -23,19 +25,20 @@ def open_engine(url: str) -> Engine:
     """Connections commit each statement by themselves, until `begin_write`."""
     try:
         parsed = make_url(url)
-    except (ArgumentError, ValueError) as error:
-        raise StartupError("--db is not a URL such as postgresql://user@host/lrcstore") from error
+    except (ArgumentError, ValueError):
+        # The parser's message may quote the password.
+        raise StartupError("--db is not a URL such as postgresql://user@host/lrcstore") from None
     options: dict[str, Any] = {
         "isolation_level": "AUTOCOMMIT",
         "hide_parameters": True,
         "json_serializer": compact_json,
-        "pool_size": CONNECTIONS + 2,
+        "pool_size": CONNECTIONS + 3,
     }
     backend = parsed.get_backend_name()
     if backend == "sqlite" and parsed.database and parsed.database != ":memory:":
         return _open_sqlite(parsed, Path(parsed.database), options)
     if backend in ("postgresql", "postgres"):
-        return _open_postgresql(parsed, options)
+        return postgres.open_engine(parsed, options)
     raise StartupError("--db takes a sqlite:///FILE or a postgresql:// URL")
 
 
@@ -47,23 +50,37 @@ def _open_sqlite(url: URL, path: Path, options: dict[str, Any]) -> Engine:
             os.close(os.open(path, os.O_CREAT | os.O_WRONLY, 0o600))
     except OSError as error:
         raise StartupError(f"cannot create the catalog {path}: {error.strerror}") from error
-    engine = create_engine(url, connect_args={"timeout": 30}, **options)
+    engine = create_engine(url, connect_args={"timeout": _BUSY_SECONDS}, **options)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
+        _switch_to_wal(connection)
+        # Without fullfsync, macOS reports a write as durable while the drive still caches it.
+        for pragma in ("synchronous=FULL", "fullfsync=ON", "foreign_keys=ON"):
             connection.execute(f"PRAGMA {pragma}")
 
     return engine
 
 
-def _open_postgresql(url: URL, options: dict[str, Any]) -> Engine:
-    timeouts = {"connect_timeout": "3", "tcp_user_timeout": "15000", "keepalives_idle": "10"}
-    url = url.set(drivername="postgresql+psycopg", query=timeouts | dict(url.query))
-    try:
-        return create_engine(url, pool_pre_ping=True, **options)
-    except ImportError as error:
-        raise StartupError("PostgreSQL needs psycopg: pip install 'lrcstore[postgres]'") from error
+def _switch_to_wal(connection: sqlite3.Connection) -> None:
+    """SQLite does not wait for this lock, which two first starts can want at once."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode=WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+        time.sleep(0.01)
+
+
+def connect_impatiently(engine: Engine) -> Connection:
+    """An SQLite connection that fails at once where others would wait for a lock."""
+    db = engine.connect()
+    db.detach()
+    db.exec_driver_sql("PRAGMA busy_timeout=0")
+    return db
 
 
 def begin_write(db: Connection) -> None:
@@ -74,12 +91,7 @@ def begin_write(db: Connection) -> None:
     if db.dialect.name == "sqlite":
         db.exec_driver_sql("BEGIN IMMEDIATE")
     else:
-        # The timeout frees the lock from a gateway that froze while holding it.
-        db.exec_driver_sql(
-            "BEGIN ISOLATION LEVEL READ COMMITTED;"
-            "SET LOCAL idle_in_transaction_session_timeout = '10s';"
-            f"SELECT pg_advisory_xact_lock({_WRITE_LOCK})"
-        )
+        postgres.begin_write(db)
 
 
 def upsert(table: Table, on_conflict: Callable[[Upsert], Upsert]) -> Callable[[Connection], Upsert]:

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import access_keys
 
-_FIND = select(access_keys).where(access_keys.c.access_key == bindparam("key"))
+_FIND = Prepared(select(access_keys).where(access_keys.c.access_key == bindparam("key")))
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,8 @@ def add(db: Connection, key: AccessKey) -> None:
 
 
 def find(db: Connection, access_key: str) -> AccessKey | None:
-    row = db.execute(_FIND, {"key": access_key}).one_or_none()
-    return None if row is None else AccessKey(*row)
+    rows = _FIND.rows(db, {"key": access_key})
+    return AccessKey(*rows[0]) if rows else None
 
 
 def load_all(db: Connection) -> list[AccessKey]:

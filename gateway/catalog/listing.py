@@ -8,14 +8,15 @@ from typing import NamedTuple
 from sqlalchemy import Connection, bindparam, select
 
 from gateway.catalog import buckets, codes
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import objects
 from gateway.limits import key_bytes
 
 # No UTF-8 text has this byte, so PREFIX + it sorts after every key with that prefix.
 PAST_PREFIX = b"\xff"
-_ROWS_AFTER_A_FOLDER = 8
+_ROWS_PER_ITEM = 4
 
-_ROWS = (
+_ROWS = Prepared(
     select(objects.c.key, objects.c.size, objects.c.etag, objects.c.modified, objects.c.code)
     .where(objects.c.bucket == bindparam("bucket"))
     .where(objects.c.key >= bindparam("low"), objects.c.key < bindparam("high"))
@@ -57,14 +58,16 @@ def page(db: Connection, bucket: str, prefix: str, delimiter: str, after: str, l
 
 
 def _walk(
-    db: Connection, bucket: str, prefix: bytes, delimiter: bytes, after: bytes, batch: int
+    db: Connection, bucket: str, prefix: bytes, delimiter: bytes, after: bytes, most: int
 ) -> Iterator[Entry | str]:
-    low, high = max(prefix, after + b"\0"), prefix + PAST_PREFIX
-    while rows := db.execute(
-        _ROWS, {"bucket": bucket, "low": low, "high": high, "limit": batch}
-    ).all():
-        batch *= 2
+    low, high, batch = max(prefix, after + b"\0"), prefix + PAST_PREFIX, most
+    while True:
+        rows = _ROWS.rows(db, {"bucket": bucket, "low": low, "high": high, "limit": batch})
+        items = 0
         for key, size, etag, modified, code in rows:
+            if key < low:
+                continue
+            items += 1
             cut = key.find(delimiter, len(prefix)) if delimiter else -1
             if cut < 0:
                 yield Entry(key.decode(), size, etag, modified, codes.load(db, code).spec)
@@ -73,6 +76,9 @@ def _walk(
             folder = key[: cut + len(delimiter)]
             if folder > after:
                 yield folder.decode()
-            # Seek past the folder: it may hold millions of keys.
-            low, batch = folder + PAST_PREFIX, _ROWS_AFTER_A_FOLDER
-            break
+            # The next batch seeks past the folder: it may hold millions of keys.
+            low = folder + PAST_PREFIX
+        if len(rows) < batch:
+            return
+        # Batches shrink among large folders, where most rows are skipped, and grow otherwise.
+        batch = min(most, items * _ROWS_PER_ITEM)

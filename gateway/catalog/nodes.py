@@ -1,7 +1,8 @@
 """The cluster's members."""
 
 import secrets
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, delete, exists, func, insert, select, update
 
 from gateway.catalog import schema, sweeps
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import nodes, shards
 from gateway.catalog.sweeps import SweepKind
 from gateway.errors import NotFound
@@ -51,10 +53,15 @@ class Node:
 
 
 _ALL = select(nodes)
-_ABSENT = select(nodes.c.number, nodes.c.state, nodes.c.draining, nodes.c.down_at).where(
-    nodes.c.state != NodeState.UP
+_ABSENT = Prepared(
+    select(nodes.c.number, nodes.c.state, nodes.c.draining, nodes.c.down_at).where(schema.ABSENT)
 )
-_REPORT = update(nodes).where(nodes.c.number == bindparam("node"))
+_RACKS = select(nodes.c.number, nodes.c.rack).where(
+    nodes.c.number.in_(bindparam("numbers", expanding=True))
+)
+_CHANGE = Prepared(update(nodes).where(nodes.c.number == bindparam("node")))
+_SHARDS_PER_SUM = 100_000
+_LAST_BLOB = "f" * 32
 _HOLDS_SHARDS = exists().where(shards.c.node == nodes.c.number)
 
 
@@ -76,11 +83,15 @@ def load_all(db: Connection) -> dict[int, Node]:
     return {row.number: Node(*row) for row in db.execute(_ALL)}
 
 
+def racks(db: Connection, numbers: Collection[int]) -> dict[int, str]:
+    return dict(db.execute(_RACKS, {"numbers": list(numbers)}).all())
+
+
 def absences(db: Connection) -> dict[int, float]:
     """Since when each absent node is down; 0 for those that nobody waits for."""
     return {
         number: 0 if draining or state == NodeState.RETIRED else down_at
-        for number, state, draining, down_at in db.execute(_ABSENT)
+        for number, state, draining, down_at in _ABSENT.rows(db, {})
     }
 
 
@@ -96,13 +107,13 @@ def register(db: Connection, report: NodeReport, now: float) -> int:
     values = _vitals(report, now) | {"name": report.name, "rack": report.rack, "boot": report.boot}
     values |= {"address": report.address, "state": NodeState.UP, "down_at": None}
     # Stripes that had nowhere to go may have a place now.
-    db.execute(update(schema.damage).where(schema.damage.c.attempts > 0).values(retry_at=0))
+    db.execute(update(schema.damage).where(schema.TRIED).values(retry_at=0))
     if known is None:
         has_data = db.scalar(select(exists().where(shards.c.size > 0)))
         values |= {"disk": report.disk, "draining": False, "filling": has_data}
         return int(db.execute(insert(nodes).returning(nodes.c.number), values).scalar_one())
 
-    db.execute(_REPORT, values | {"node": known.number})
+    _CHANGE.run(db, values | {"node": known.number})
     sweeps.cancel(db, known.number, SweepKind.WENT_DOWN)
     sweeps.start(db, known.number, SweepKind.CAME_UP)
     if known.boot != report.boot:
@@ -114,7 +125,7 @@ def register(db: Connection, report: NodeReport, now: float) -> int:
 
 def record_reports(db: Connection, reports: Mapping[int, tuple[NodeReport, float]]) -> None:
     rows = [_vitals(report, at) | {"node": number} for number, (report, at) in reports.items()]
-    db.execute(_REPORT, rows)
+    _CHANGE.run(db, *rows)
 
 
 def mark_down(db: Connection, node: Node, now: float) -> None:
@@ -125,11 +136,12 @@ def mark_down(db: Connection, node: Node, now: float) -> None:
 
 
 def set_draining(db: Connection, name: str, draining: bool) -> None:
-    named = (nodes.c.name == name, nodes.c.state != NodeState.RETIRED)
-    node = db.execute(select(nodes).where(*named)).one_or_none()
+    # Compared here, because PostgreSQL refuses some of what a user can type, such as NUL.
+    members = (node for node in load_all(db).values() if node.state != NodeState.RETIRED)
+    node = next((node for node in members if node.name == name), None)
     if node is None:
         raise NotFound(f"there is no node {name!r}; `lrcstore status` lists them")
-    db.execute(update(nodes).where(*named).values(draining=draining, filling=False))
+    _CHANGE.run(db, {"node": node.number, "draining": draining, "filling": False})
     if node.state == NodeState.DOWN:
         sweeps.start(db, node.number, SweepKind.WENT_DOWN)
 
@@ -153,13 +165,20 @@ def count_shards(db: Connection, number: int) -> int:
 
 
 def stored_bytes(db: Connection) -> dict[int, int]:
-    """Reads every shard's row."""
-    query = select(shards.c.node, func.sum(shards.c.size)).group_by(shards.c.node)
-    return {number: int(size) for number, size in db.execute(query) if number is not None}
+    """Reads every shard's row, in statements that are each short enough not to time out."""
+    sums = select(shards.c.node, func.sum(shards.c.size)).group_by(shards.c.node)
+    edge = select(shards.c.blob).order_by(shards.c.blob).offset(_SHARDS_PER_SUM).limit(1)
+    totals, done = Counter[int](), ""
+    while done != _LAST_BLOB:
+        last = db.scalar(edge.where(shards.c.blob > done)) or _LAST_BLOB
+        rows = db.execute(sums.where(shards.c.blob > done, shards.c.blob <= last))
+        totals.update({number: int(size) for number, size in rows if number is not None})
+        done = last
+    return dict(totals)
 
 
 def _take_out(db: Connection, number: int, state: NodeState, now: float) -> None:
-    db.execute(_REPORT, {"node": number, "state": state, "down_at": now})
+    _CHANGE.run(db, {"node": number, "state": state, "down_at": now})
     sweeps.start(db, number, SweepKind.WENT_DOWN)
 
 

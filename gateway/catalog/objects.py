@@ -8,19 +8,20 @@ from sqlalchemy import Connection, bindparam, delete, select
 from gateway.catalog import blobs, buckets, codes, schema
 from gateway.catalog.blobs import Draft, Owner
 from gateway.catalog.engine import insert_or_replace
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import objects
 from gateway.errors import NoSuchKey
 from gateway.manifest import Manifest
 from storage.code import Code
 
 _THIS = (objects.c.bucket == bindparam("in_bucket"), objects.c.key == bindparam("at_key"))
-_FIND = (
+_FIND = Prepared(
     select(schema.blobs.c.record, objects.c.anchor, objects.c.code)
     .join_from(objects, schema.blobs, schema.blobs.c.id == objects.c.anchor)
     .where(*_THIS)
 )
-_REMOVE = delete(objects).where(*_THIS)
-_save = insert_or_replace(objects)
+_REMOVE = Prepared(delete(objects).where(*_THIS))
+_SAVE = Prepared(insert_or_replace(objects))
 
 
 class StoredObject(NamedTuple):
@@ -38,10 +39,11 @@ Guard = Callable[[StoredObject | None], None]
 
 
 def find(db: Connection, bucket: str, key: str) -> StoredObject | None:
-    row = db.execute(_FIND, {"in_bucket": bucket, "at_key": key.encode()}).one_or_none()
-    if row is None:
+    rows = _FIND.rows(db, {"in_bucket": bucket, "at_key": key.encode()})
+    if not rows:
         return None
-    return StoredObject(Manifest.from_record(row[0]), row[1], codes.load(db, row[2]))
+    record, anchor, code = rows[0]
+    return StoredObject(Manifest.from_record(record), anchor, codes.load(db, code))
 
 
 def require(db: Connection, bucket: str, key: str) -> StoredObject:
@@ -74,7 +76,7 @@ def publish(
         "modified": manifest.modified,
         "code": codes.id_of(new.code),
     }
-    db.execute(_save(db), row)
+    _SAVE.run(db, row)
     buckets.count(db, manifest.bucket, new.code, 1, manifest.size)
 
 
@@ -85,7 +87,7 @@ def remove(db: Connection, bucket: str, key: str, guard: Guard, reclaim_at: floa
         buckets.require(db, bucket)
     guard(old)
     if old is not None:
-        db.execute(_REMOVE, {"in_bucket": bucket, "at_key": key.encode()})
+        _REMOVE.run(db, {"in_bucket": bucket, "at_key": key.encode()})
         _release(db, old, old.blobs(), reclaim_at)
     return old is not None
 

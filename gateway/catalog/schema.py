@@ -18,6 +18,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    TextClause,
     TypeDecorator,
     text,
 )
@@ -47,9 +48,18 @@ class Id(TypeDecorator[str]):
 Serial = BigInteger().with_variant(Integer, "sqlite")
 
 
-def _of_stripe() -> ForeignKeyConstraint:
+# A query must spell out a partial index's condition to use it: a bound value will not do.
+ABSENT = text("state <> 'up'")
+UNTRIED, TRIED = text("attempts = 0"), text("attempts > 0")
+
+
+def _partial_index(name: str, *columns: str, where: TextClause) -> Index:
+    return Index(name, *columns, sqlite_where=where, postgresql_where=where)
+
+
+def _of_stripe(on_delete: str | None) -> ForeignKeyConstraint:
     return ForeignKeyConstraint(
-        ["blob", "start"], ["stripes.blob", "stripes.start"], ondelete="CASCADE"
+        ["blob", "start"], ["stripes.blob", "stripes.start"], ondelete=on_delete
     )
 
 
@@ -73,6 +83,7 @@ nodes = Table(
     Column("free", BigInteger, nullable=False),
     Column("seen_at", Double, nullable=False),
     Column("down_at", Double),
+    _partial_index("nodes_absent", "number", where=ABSENT),
     sqlite_autoincrement=True,
 )
 
@@ -95,12 +106,7 @@ blobs = Table(
     Column("bucket", Text),
     Column("key", LargeBinary),
     Column("record", JSON(none_as_null=True)),
-    Index(
-        "blobs_to_reclaim",
-        "reclaim_at",
-        sqlite_where=text("reclaim_at IS NOT NULL"),
-        postgresql_where=text("reclaim_at IS NOT NULL"),
-    ),
+    _partial_index("blobs_to_reclaim", "reclaim_at", where=text("reclaim_at IS NOT NULL")),
     sqlite_with_rowid=False,
 )
 
@@ -134,7 +140,7 @@ shards = Table(
     Column("node", Integer, ForeignKey("nodes.number")),
     Column("copy", BigInteger, nullable=False),
     Column("sound", Boolean, nullable=False),
-    _of_stripe(),
+    _of_stripe(on_delete="CASCADE"),
     # Unique: no node ever holds two shards of a stripe.
     Index("shards_by_node", "node", "blob", "start", unique=True),
     sqlite_with_rowid=False,
@@ -186,6 +192,7 @@ uploads = Table(
     Column("attributes", JSON, nullable=False),
     Column("options", JSON, nullable=False),
     Index("uploads_by_key", "bucket", "key", "id"),
+    Index("uploads_by_age", "touched_at"),
 )
 
 parts = Table(
@@ -200,7 +207,8 @@ parts = Table(
     Column("checksums", JSON, nullable=False),
 )
 
-# The stripes that lack a shard: both the repair queue and the source of the cluster's health.
+# The stripes that lack a shard, dead blobs' aside: the repair queue and the cluster's health.
+# A row must leave through `damage_ledger`, which keeps the next two tables, so none cascades.
 damage = Table(
     "damage",
     metadata,
@@ -211,9 +219,33 @@ damage = Table(
     Column("missing_at", Double, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("retry_at", Double, nullable=False),
-    _of_stripe(),
-    Index("damage_by_danger", "margin", "retry_at"),
+    Column("bucket", Text),
+    Column("key", LargeBinary),
+    _of_stripe(on_delete=None),
+    _partial_index("damage_untried", "margin", "missing_at", where=UNTRIED),
+    _partial_index("damage_tried", "margin", "retry_at", where=TRIED),
+    Index("damage_by_object", "bucket", "key", "margin"),
     sqlite_with_rowid=False,
+)
+
+# Each damaged object, with the margin of its weakest stripe.
+weak_objects = Table(
+    "weak_objects",
+    metadata,
+    Column("bucket", Text, primary_key=True),
+    Column("key", LargeBinary, primary_key=True),
+    Column("margin", Integer, nullable=False),
+    Index("weak_objects_by_margin", "margin", "bucket", "key"),
+    sqlite_with_rowid=False,
+)
+
+damage_totals = Table(
+    "damage_totals",
+    metadata,
+    Column("margin", Integer, primary_key=True, autoincrement=False),
+    Column("objects", BigInteger, nullable=False),
+    Column("stripes", BigInteger, nullable=False),
+    Column("bytes", BigInteger, nullable=False),
 )
 
 # The only way a file is ever deleted from a node.
@@ -272,7 +304,8 @@ recodes = Table(
     Column("finished_at", Double),
     Column("after", LargeBinary, nullable=False),
     Column("outcomes", JSON, nullable=False),
-    Column("problem", Text),
+    # JSON, because it can quote a key, and PostgreSQL's text cannot hold NUL.
+    Column("problem", JSON(none_as_null=True)),
 )
 
 repairs = Table(

@@ -7,7 +7,6 @@ from typing import Any
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Select,
     Table,
     and_,
     bindparam,
@@ -21,11 +20,17 @@ from sqlalchemy import (
 )
 
 from gateway.catalog import codes
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import Id, damage, shards, stripes
 from gateway.stripe import Shard, Stripe, StripeKey
 
 _blob, _start = bindparam("of_blob", type_=Id), bindparam("at", type_=stripes.c.start.type)
-_INSERT_STRIPES, _INSERT_SHARDS = insert(stripes), insert(shards)
+_INSERT_STRIPES, _INSERT_SHARDS = Prepared(insert(stripes)), Prepared(insert(shards))
+_UPDATE_SHARD = Prepared(
+    update(shards).where(
+        shards.c.blob == _blob, shards.c.start == _start, shards.c.position == bindparam("which")
+    )
+)
 
 
 def is_stripe(table: Table, key: StripeKey) -> ColumnElement[bool]:
@@ -36,12 +41,12 @@ def _same_stripe(one: Any, other: Any) -> ColumnElement[bool]:
     return and_(one.c.blob == other.c.blob, one.c.start == other.c.start)
 
 
-def _with_shards(table: Table, *where: ColumnElement[bool]) -> Select[Any]:
+def _with_shards(table: Table, *where: ColumnElement[bool]) -> Prepared:
     """Loads the first stripes, in order, that the matching rows of `table` belong to."""
     keys = select(table.c.blob, table.c.start).where(*where)
     page = keys.order_by(table.c.blob, table.c.start).limit(bindparam("limit")).subquery()
     columns = (shards.c.position, shards.c.digest, shards.c.node, shards.c.copy, shards.c.sound)
-    return (
+    return Prepared(
         select(stripes, *columns)
         .select_from(page)
         .join(stripes, _same_stripe(stripes, page))
@@ -75,7 +80,7 @@ _DAMAGED = _with_shards(damage, _after(damage))
 def covering(db: Connection, blob: str, start: int, stop: int, limit: int) -> list[Stripe]:
     """The first stripes that hold bytes `start` to `stop` of a blob."""
     where = {"of_blob": blob, "at": start, "stop": stop, "limit": limit}
-    return _assemble(db, db.execute(_COVERING, where).all())
+    return _assemble(db, _COVERING.rows(db, where))
 
 
 def find(db: Connection, key: StripeKey) -> Stripe | None:
@@ -114,10 +119,8 @@ def add(db: Connection, new: Sequence[Stripe]) -> None:
         }
         for stripe in new
     ]
-    db.execute(_INSERT_STRIPES, rows)
-    db.execute(
-        _INSERT_SHARDS, [row for stripe in new for row in _shard_rows(stripe, stripe.shards)]
-    )
+    _INSERT_STRIPES.run(db, *rows)
+    _INSERT_SHARDS.run(db, *(row for stripe in new for row in _shard_rows(stripe, stripe.shards)))
 
 
 def extend(db: Connection, old: Stripe, new: Stripe) -> None:
@@ -126,13 +129,12 @@ def extend(db: Connection, old: Stripe, new: Stripe) -> None:
         update(stripes).where(is_stripe(stripes, new.key)).values(code=codes.id_of(new.code))
     )
     further = _shard_rows(new, new.shards.keys() - old.shards.keys())
-    if further:
-        db.execute(_INSERT_SHARDS, [row | {"node": None, "sound": False} for row in further])
+    _INSERT_SHARDS.run(db, *(row | {"node": None, "sound": False} for row in further))
 
 
 def update_shard(db: Connection, key: StripeKey, position: int, shard: Shard) -> None:
-    this = (is_stripe(shards, key), shards.c.position == position)
-    db.execute(update(shards).where(*this).values(shard._asdict()))
+    this = {"of_blob": key.blob, "at": key.start, "which": position}
+    _UPDATE_SHARD.run(db, this | shard._asdict())
 
 
 def set_exposed(db: Connection, key: StripeKey, exposed: bool) -> None:
@@ -153,10 +155,10 @@ def _shard_rows(stripe: Stripe, positions: Iterable[int]) -> list[dict[str, Any]
 
 
 def _page(
-    db: Connection, query: Select[Any], after: StripeKey, limit: int, **more: int
+    db: Connection, query: Prepared, after: StripeKey, limit: int, **more: int
 ) -> list[Stripe]:
     where = {"of_blob": after.blob, "at": after.start, "limit": limit, **more}
-    return _assemble(db, db.execute(query, where).all())
+    return _assemble(db, query.rows(db, where))
 
 
 def _assemble(db: Connection, rows: Sequence[Sequence[Any]]) -> list[Stripe]:

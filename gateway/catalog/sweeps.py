@@ -11,7 +11,7 @@ from gateway.catalog.schema import sweeps
 from gateway.stripe import BEFORE_ALL_STRIPES, StripeKey
 
 _restart = insert_or_replace(sweeps)
-_ALL = select(sweeps)
+_ALL = select(sweeps).order_by(sweeps.c.node, sweeps.c.kind)
 
 
 class SweepKind(StrEnum):

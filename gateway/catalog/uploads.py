@@ -70,8 +70,8 @@ def page(
 ) -> list[Upload]:
     """Uploads of keys from `low` up to `high`, by key and then age, after (key, upload id)."""
     after_id = after[1] if _ID.fullmatch(after[1]) else "f" * 32
-    query = select(uploads).where(uploads.c.bucket == bucket, uploads.c.key.between(low, high))
-    query = query.where(
+    query = select(uploads).where(uploads.c.bucket == bucket, uploads.c.key <= high)
+    query = query.where(uploads.c.key >= max(low, after[0])).where(
         tuple_(uploads.c.key, uploads.c.id) > tuple_(after[0], literal(after_id, Id))
     )
     rows = db.execute(query.order_by(uploads.c.key, uploads.c.id).limit(limit)).all()

@@ -21,5 +21,5 @@ def migrate(db: Connection) -> None:
         command.upgrade(alembic_config(db), "head")
     except CommandError as error:
         raise StartupError(
-            f"the catalog was written by a newer lrcstore ({error}); upgrade this gateway"
+            f"it was written by a newer lrcstore ({error}); upgrade this gateway"
         ) from error

@@ -59,6 +59,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="codes_pk"),
     )
     op.create_table(
+        "damage_totals",
+        sa.Column("margin", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("objects", sa.BigInteger(), nullable=False),
+        sa.Column("stripes", sa.BigInteger(), nullable=False),
+        sa.Column("bytes", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("margin", name="damage_totals_pk"),
+    )
+    op.create_table(
         "leases",
         sa.Column("job", sa.Text(), nullable=False),
         sa.Column("holder", sa.Text(), nullable=False),
@@ -84,6 +92,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("number", name="nodes_pk"),
         sa.UniqueConstraint("disk", name="nodes_disk_unique"),
         sqlite_autoincrement=True,
+    )
+    op.create_index(
+        "nodes_absent",
+        "nodes",
+        ["number"],
+        unique=False,
+        sqlite_where=sa.text("state <> 'up'"),
+        postgresql_where=sa.text("state <> 'up'"),
     )
     op.create_table(
         "repair_totals",
@@ -117,6 +133,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name="scrubs_pk"),
     )
     op.create_table(
+        "weak_objects",
+        sa.Column("bucket", sa.Text(), nullable=False),
+        sa.Column("key", sa.LargeBinary(), nullable=False),
+        sa.Column("margin", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("bucket", "key", name="weak_objects_pk"),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(
+        "weak_objects_by_margin", "weak_objects", ["margin", "bucket", "key"], unique=False
+    )
+    op.create_table(
         "objects",
         sa.Column("bucket", sa.Text(), nullable=False),
         sa.Column("key", sa.LargeBinary(), nullable=False),
@@ -140,7 +167,7 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.Double(), nullable=True),
         sa.Column("after", sa.LargeBinary(), nullable=False),
         sa.Column("outcomes", sa.JSON(), nullable=False),
-        sa.Column("problem", sa.Text(), nullable=True),
+        sa.Column("problem", sa.JSON(none_as_null=True), nullable=True),
         sa.ForeignKeyConstraint(["code"], ["codes.id"], name="recodes_code_fk"),
         sa.PrimaryKeyConstraint("id", name="recodes_pk"),
     )
@@ -202,6 +229,7 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["code"], ["codes.id"], name="uploads_code_fk"),
         sa.PrimaryKeyConstraint("id", name="uploads_pk"),
     )
+    op.create_index("uploads_by_age", "uploads", ["touched_at"], unique=False)
     op.create_index("uploads_by_key", "uploads", ["bucket", "key", "id"], unique=False)
     op.create_table(
         "usage",
@@ -224,16 +252,31 @@ def upgrade() -> None:
         sa.Column("missing_at", sa.Double(), nullable=False),
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("retry_at", sa.Double(), nullable=False),
+        sa.Column("bucket", sa.Text(), nullable=True),
+        sa.Column("key", sa.LargeBinary(), nullable=True),
         sa.ForeignKeyConstraint(
-            ["blob", "start"],
-            ["stripes.blob", "stripes.start"],
-            name="damage_blob_fk",
-            ondelete="CASCADE",
+            ["blob", "start"], ["stripes.blob", "stripes.start"], name="damage_blob_fk"
         ),
         sa.PrimaryKeyConstraint("blob", "start", name="damage_pk"),
         sqlite_with_rowid=False,
     )
-    op.create_index("damage_by_danger", "damage", ["margin", "retry_at"], unique=False)
+    op.create_index("damage_by_object", "damage", ["bucket", "key", "margin"], unique=False)
+    op.create_index(
+        "damage_tried",
+        "damage",
+        ["margin", "retry_at"],
+        unique=False,
+        sqlite_where=sa.text("attempts > 0"),
+        postgresql_where=sa.text("attempts > 0"),
+    )
+    op.create_index(
+        "damage_untried",
+        "damage",
+        ["margin", "missing_at"],
+        unique=False,
+        sqlite_where=sa.text("attempts = 0"),
+        postgresql_where=sa.text("attempts = 0"),
+    )
     op.create_table(
         "parts",
         sa.Column("upload", sa.LargeBinary(), nullable=False),
