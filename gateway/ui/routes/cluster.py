@@ -4,6 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from gateway.cluster.status import ClusterStatus
 from gateway.ui import links
 from gateway.ui.guards import Caller, TheGateway
 from gateway.ui.pages import redirect, render
@@ -22,7 +23,8 @@ async def show_overview(request: Request, gateway: TheGateway, who: Caller) -> R
         return redirect(links.page("buckets"))
     status = await gateway.operations.status(who)
     repairs = await gateway.operations.repairs(who, _REPAIRS_IN_OVERVIEW)
-    return render(request, "overview.html", status=status, repairs=repairs)
+    wait = _seconds_until_repair(status, gateway.store.runtime.now())
+    return render(request, "overview.html", status=status, repairs=repairs, wait=wait)
 
 
 @router.get("/what-if")
@@ -45,3 +47,13 @@ async def show_repairs(request: Request, gateway: TheGateway, who: Caller) -> Re
 async def start_scrub(gateway: TheGateway, who: Caller) -> Response:
     await gateway.operations.start_scrub(who, dry_run=False, wait=False)
     return redirect(links.page())
+
+
+def _seconds_until_repair(status: ClusterStatus, now: float) -> float:
+    """A node that is down is given time to return, unless it is being drained."""
+    starts = [
+        node.down_since + status.repair.starts_after_seconds if node.shards_left is None else now
+        for node in status.nodes
+        if node.down_since is not None
+    ]
+    return max(min(starts, default=now) - now, 0)

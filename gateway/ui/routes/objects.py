@@ -63,7 +63,8 @@ async def upload_object(
     return Response(status_code=HTTPStatus.CREATED)
 
 
-@router.api_route("/download", methods=["GET", "HEAD"])
+@router.head("/download")
+@router.get("/download")
 async def download_object(
     request: Request, gateway: TheGateway, who: Caller, bucket: str, key: str
 ) -> Response:
