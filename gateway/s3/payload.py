@@ -27,6 +27,7 @@ _SIGNED_CHUNKS = (
 _CHUNKS = (*_SIGNED_CHUNKS, "STREAMING-UNSIGNED-PAYLOAD-TRAILER")
 _SHA256 = re.compile(r"[0-9a-fA-F]{64}")
 _DECODED_LENGTH = "x-amz-decoded-content-length"
+_CRC32_OF_NOTHING = {"crc32": "AAAAAA=="}
 _MAX_DOCUMENT_BYTES = 8 * 2**20
 _DOCUMENT_STEP_BYTES = 64 * 1024
 
@@ -34,14 +35,18 @@ _DOCUMENT_STEP_BYTES = 64 * 1024
 def promised_algorithm(request: Request) -> str | None:
     """Of the one checksum that comes with the body, in a header or a trailer."""
     headers = request.headers
-    algorithms = list(checksums.in_headers(headers))
+    given = checksums.in_headers(headers)
+    # The JavaScript SDK presigns before there is a body, and puts the CRC32 of nothing in the URL.
+    if given == _CRC32_OF_NOTHING and not checksums.in_headers(request.sent_headers):
+        given = {}
+    algorithms = list(given)
     if trailer := headers.get("x-amz-trailer"):
         if trailer.lower() not in checksums.ALGORITHM_OF_HEADER:
             raise S3Error("InvalidRequest", f"the trailer {shown(trailer)} is not a checksum")
         algorithms.append(checksums.ALGORITHM_OF_HEADER[trailer.lower()])
     if len(algorithms) > 1:
         raise S3Error("InvalidRequest", "a request carries one x-amz-checksum at most")
-    announced = checksums.algorithm_named(headers.get("x-amz-sdk-checksum-algorithm"))
+    announced = checksums.algorithm_named(request.sent_headers.get("x-amz-sdk-checksum-algorithm"))
     if announced and not algorithms:
         raise S3Error("InvalidRequest", f"{announced.upper()} is announced but not given")
     return algorithms[0] if algorithms else None

@@ -1,9 +1,11 @@
 """S3 clients for tests: boto3 as users have it, and a signer for requests that boto3 won't make."""
 
+import base64
 import hashlib
 import hmac
 import http.client
 import socket
+import zlib
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import cache
@@ -54,6 +56,14 @@ def refused(code, status):
 
 def sha256(data):
     return hashlib.sha256(data).hexdigest()
+
+
+def crc32_of(data):
+    return base64.b64encode(zlib.crc32(data).to_bytes(4)).decode()
+
+
+def read(client, at, **options):
+    return client.get_object(**at, **options)["Body"].read()
 
 
 class Reply(NamedTuple):

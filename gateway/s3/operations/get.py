@@ -22,8 +22,10 @@ OVERRIDES = {f"response-{name}": name for name in CONTENT_HEADERS}
 
 _TOKEN = r"[\w!#$%&'*+.^`|~-]+"
 _QUOTED = r'"(?:[ !#-\[\]-~]|\\[ -~])*"'
-_VALID_DISPOSITION = re.compile(rf"{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|{_QUOTED}))*", re.ASCII)
-_NAMES_A_FILE = re.compile(r'(attachment|inline) *; *filename=("?)(.+?)\2(?:; *filename\*=.*)?')
+_VALID_DISPOSITION = re.compile(rf"{_TOKEN}(?: *; *{_TOKEN}=(?:{_TOKEN}|{_QUOTED}))*;?", re.ASCII)
+_NAMES_A_FILE = re.compile(
+    r'(?i)(attachment|inline) *; *filename=("?)(.+?)\2(?:; *filename\*=.*|;)?'
+)
 
 
 async def get_object(call: Call) -> Response:
