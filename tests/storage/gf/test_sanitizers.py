@@ -9,8 +9,8 @@ import pytest
 from tests.storage.gf import fuzz
 from tests.storage.gf.toolchain import SOURCES, build, output_of, require
 
-ROUNDS = os.environ.get("LRCSTORE_FUZZ_ROUNDS", "5000")
-SEED = os.environ.get("LRCSTORE_FUZZ_SEED", "0")
+ROUNDS = os.environ.get("FUZZ_ROUNDS", "5000")
+SEED = os.environ.get("FUZZ_SEED", "0")
 
 
 @pytest.mark.slow
