@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from storage.analysis.durability import Hardware
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
-_WIDEST = 48
 
 
 def _need(text: str, **options: Any) -> Any:
@@ -39,10 +38,10 @@ def choose(
         int | None, _need("Losses to survive.", min=0, show_default="as the default code does")
     ] = None,
     max_overhead: Annotated[
-        float | None, _need("Bytes stored for a byte of data.", min=1, show_default="as copies do")
+        float | None, _need("Bytes stored for a byte of data.", min=1, show_default="2 if any fits")
     ] = None,
     max_loss: Annotated[float, _need("Yearly chance of losing a stripe.", min=0, max=1)] = 1.0,
-    max_width: Annotated[int, _need("Shards in a stripe.", min=1, max=_WIDEST)] = 24,
+    max_width: Annotated[int, _need("Shards in a stripe.", min=1, max=48)] = 24,
     failure_rate: Annotated[float, _model("Failures of one node in a year.")] = 0.04,
     disk_tb: Annotated[float, _model("Terabytes stored on one node.")] = 8.0,
     bandwidth_mb: Annotated[float, _model("MB/s that the cluster reads for repair.")] = 500.0,
@@ -56,27 +55,25 @@ def choose(
 ) -> None:
     """Rank the codes that fit a cluster by space, repair reads and the chance of loss."""
     from storage import default_code
-    from storage.analysis import chooser
-    from storage.analysis.durability import Hardware
+    from storage.analysis.chooser import Needs, rank
 
     _check_plot(plot)
     if racks > nodes:
         raise CommandError(f"{count(nodes, 'node')} cannot fill {racks} racks; lower --racks")
-    try:
-        hardware = Hardware(failure_rate, disk_tb, bandwidth_mb, replace_hours)
-    except ValueError as error:
-        raise CommandError(f"--{error}") from error
+    hardware = _hardware(failure_rate, disk_tb, bandwidth_mb, replace_hours)
     tolerate = default_code(nodes).tolerance if tolerate is None else tolerate
     if tolerate >= min(nodes, max_width):
         raise CommandError(
             f"surviving {count(tolerate, 'loss', 'losses')} takes {tolerate + 1} shards on as many "
             f"nodes; lower --tolerate or raise --{'nodes' if tolerate >= nodes else 'max-width'}"
         )
-    overhead = min(max_overhead or max(2, tolerate + 1), _WIDEST)
-    if math.isnan(overhead + max_loss):
-        raise CommandError("--max-overhead and --max-loss must be numbers")
-    needs = chooser.Needs(nodes, tolerate, overhead, max_loss, max_width, _placeable(nodes, racks))
-    options = chooser.choose(needs, hardware, by)
+    if not math.isfinite((max_overhead or 0) + max_loss):
+        raise CommandError("--max-overhead and --max-loss must be finite numbers")
+    needs = Needs(nodes, tolerate, max_overhead or 2, max_loss, max_width, _placeable(nodes, racks))
+    options = rank(needs, hardware, by)
+    if not options and max_overhead is None and tolerate > 1:
+        needs = replace(needs, max_overhead=tolerate + 1)  # what plain copies take
+        options = rank(needs, hardware, by)
     if not options:
         raise CommandError(f"no code fits {_wording(needs, racks)}; relax one of these")
     heading = f"Codes for {_wording(needs, racks)}"
@@ -89,6 +86,15 @@ def choose(
         print_json(document)
     else:
         _show(document, heading, everything)
+
+
+def _hardware(*figures: float) -> "Hardware":
+    from storage.analysis.durability import Hardware
+
+    try:
+        return Hardware(*figures)
+    except ValueError as error:
+        raise CommandError(f"--{error}") from error
 
 
 def _check_plot(plot: Path | None) -> None:
@@ -104,8 +110,11 @@ def _placeable(nodes: int, racks: int) -> Callable[["Code"], bool]:
     from storage.analysis.repair import full_stripe
 
     def placeable(code: "Code") -> bool:
-        if racks == 1 or racks * code.tolerance >= nodes:
+        fullest = math.ceil(code.n / racks)
+        if racks == 1 or fullest <= code.tolerance:
             return True
+        if fullest > code.n - code.k:
+            return False
         layout = full_stripe(code)
         return safe_arrangement(layout, layout.stored, slots, {}) is not None
 
@@ -150,16 +159,22 @@ def _document(
     }
 
 
+def _remark(code: dict[str, Any], default: str) -> str:
+    if code["spec"] != default:
+        return ""
+    return " (default)" if code["frontier"] else " (default, beaten)"
+
+
 def _show(document: dict[str, Any], heading: str, everything: bool) -> None:
     codes, hardware = document["codes"], document["hardware"]
     rows = [
         (
-            code["spec"] + (" (default)" if code["spec"] == document["default"] else ""),
+            code["spec"] + _remark(code, document["default"]),
             f"{code['n']}/{code['k']}",
             code["tolerates"],
             f"{code['overhead']:.2f}x",
             f"{code['repair_reads']:.2f}",
-            f"{'' if code['counts_exact'] else '~'}{code['yearly_loss']:.0e}",
+            f"{'' if code['counts_exact'] else '~'}{code['yearly_loss']:.1e}",
         )
         for code in codes
         if everything or code["frontier"] or code["spec"] == document["default"]

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from storage.analysis.profile import Profile
     from storage.analysis.survival import Level
 
-_LONGEST_COUNT = 10**12
+_LONGEST_COUNT = 10**10
 
 
 def codes(
@@ -69,7 +69,7 @@ def _sections(profile: "Profile") -> Iterator[RenderableType]:
         ]
         yield table(("Bound", "Among", "Allows", ">Gap"), rows)
     yield table(("Lost", ">Patterns", ">Fatal", ">Survived", ">Repair reads"), _losses(profile))
-    if not all(row.exact for row in (*profile.survival, *profile.repair_reads)):
+    if not all([row.exact for row in profile.survival] + [r.exact for r in profile.repair_reads]):
         yield "~ marks an estimate from a sample. All other figures are exact."
 
 
@@ -107,7 +107,7 @@ def _losses(profile: "Profile") -> Iterator[tuple[str, ...]]:
         yield (
             str(level.losses),
             _number(level.patterns),
-            _marked(_number(level.fatal), level.exact),
+            _number(level.fatal) if level.exact else f"~{_rounded(level.fatal)}",
             _marked(_percent_survived(level), level.exact),
             reads.get(level.losses, ""),
         )
@@ -118,7 +118,11 @@ def _marked(figure: str, exact: bool) -> str:
 
 
 def _number(value: int) -> str:
-    return f"{value:,}" if value < _LONGEST_COUNT else f"{value:.2e}"
+    return f"{value:,}" if value < _LONGEST_COUNT else f"{value:.1e}"
+
+
+def _rounded(estimate: int) -> str:
+    return _number(round(estimate, 2 - len(str(estimate))))
 
 
 def _percent_survived(level: "Level") -> str:

@@ -23,16 +23,16 @@ def advise(options: list[Option]) -> list[str]:
         )
     pairs = [(o, rival) for o in local if (rival := reed_solomon_rival(o, options, "reads"))]
     if pairs:
-        option, rival = min(pairs, key=lambda pair: pair[0].reads / pair[1].reads)
+        option, rival = max(pairs, key=lambda pair: pair[1].reads - pair[0].reads)
         advice.append(
-            f"Local repair saves most with {option.code.spec}: {option.reads:.3g} reads a shard, "
-            f"where Reed-Solomon in no more space needs {rival.reads:.3g} ({rival.code.spec})."
+            f"Local repair saves most with {option.code.spec}, which reads {option.reads:.3g} "
+            f"where Reed-Solomon in no more space reads {rival.reads:.3g} ({rival.code.spec})."
         )
         safest = reed_solomon_rival(option, options, "loss")
         if safest and safest.yearly_loss < option.yearly_loss:
             advice.append(
-                "For durability in that space Reed-Solomon is the better choice: a yearly loss of "
-                f"{safest.yearly_loss:.0e} with {safest.code.spec} against "
-                f"{option.yearly_loss:.0e}, at {safest.reads:.3g} reads a shard."
+                "For durability in that space Reed-Solomon is the better choice: "
+                f"{safest.code.spec} reads {safest.reads:.3g}, but its yearly loss is "
+                f"{safest.yearly_loss:.1e} against {option.yearly_loss:.1e}."
             )
     return advice

@@ -46,9 +46,11 @@ def _shapes(n: int, dimensions: list[int], tolerate: int) -> Iterator[tuple[Fami
     for k in dimensions:
         yield (cyclic_mds.FAMILY, {"n": n, "k": k}) if k > 1 else (replica.FAMILY, {"n": n})
     for r in range(1, n // 2 + 1):
-        yield from ((binary_lrc.FAMILY, {"n": n, "r": r, "d": d}) for d in _BINARY_DISTANCES)
+        for d in _BINARY_DISTANCES:
+            yield binary_lrc.FAMILY, {"n": n, "r": r, "d": d}
         yield ternary_lrc.FAMILY, {"n": n, "r": r}
-        yield from ((cyclic_lrc.FAMILY, {"n": n, "k": k, "r": r}) for k in dimensions if k > r)
+        for k in dimensions:
+            yield cyclic_lrc.FAMILY, {"n": n, "k": k, "r": r}
     for k in dimensions:
         for g in range(max(1, tolerate - 1), tolerate + 1):
             groups = n - k - g

@@ -11,7 +11,7 @@ from storage.analysis.repair import repair_reads
 from storage.analysis.survival import survival
 from storage.code import Code
 
-__all__ = ["Needs", "Option", "Order", "assess", "choose", "frontier", "reed_solomon_rival"]
+__all__ = ["Needs", "Option", "Order", "assess", "frontier", "rank", "reed_solomon_rival"]
 
 Order: TypeAlias = Literal["overhead", "reads", "loss"]
 
@@ -72,7 +72,7 @@ def assess(code: Code, nodes: int, hardware: Hardware) -> Option:
     return Option(code, code.overhead, reads, -math.expm1(-1 / years), exact)
 
 
-def choose(needs: Needs, hardware: Hardware, by: Order = "overhead") -> list[Option]:
+def rank(needs: Needs, hardware: Hardware, by: Order = "overhead") -> list[Option]:
     """Every code that meets the needs, the best first."""
     codes = candidates(min(needs.nodes, needs.max_width), needs.tolerate, needs.max_overhead)
     options = (assess(code, needs.nodes, hardware) for code in codes if needs.placeable(code))

@@ -13,7 +13,6 @@ __all__ = ["plot_frontier"]
 def plot_frontier(options: list[Option], by: Order, title: str) -> "Figure":
     """Space against repair reads or, by loss, against the yearly chance of loss."""
     from matplotlib.figure import Figure
-    from matplotlib.ticker import ScalarFormatter
 
     def points(some: list[Option]) -> tuple[list[float], list[float]]:
         heights = [option.yearly_loss if by == "loss" else option.reads for option in some]
@@ -26,25 +25,18 @@ def plot_frontier(options: list[Option], by: Order, title: str) -> "Figure":
         axes.scatter(*points(members), s=22, alpha=0.75, linewidths=0, label=family)
     best = sorted(frontier(options, by), key=lambda option: option.overhead)
     axes.step(*points(best), where="post", color="0.2", linewidth=1, zorder=0, label="frontier")
-    for option, x, y in zip(best, *points(best), strict=True):
+    for number, point in enumerate(zip(*points(best), strict=True), start=1):
         axes.annotate(
-            option.code.spec,
-            (x, y),
-            xytext=(-5, -1),
-            textcoords="offset points",
-            ha="right",
-            va="top",
-            fontsize=7,
+            str(number), point, (-4, -3), textcoords="offset points", ha="right", va="top"
         )
-    axes.set(title=title, xlabel="Bytes stored for each byte of data", yscale="log")
+    key = "\n".join(f"{i:>2}  {option.code.spec}" for i, option in enumerate(best, start=1))
+    axes.text(1.03, 0, key, transform=axes.transAxes, family="monospace", fontsize=8)
+    figure.suptitle(title, wrap=True)
+    axes.set_xlabel("Bytes stored for each byte of data")
     if by == "loss":
-        axes.set_ylabel("Chance of losing a stripe in a year")
+        axes.set(ylabel="Chance of losing a stripe in a year", yscale="log")
     else:
-        axes.set_ylabel("Shards read to rebuild one")
-        axes.set_yscale("log", base=2)
-        axes.yaxis.set_major_formatter(ScalarFormatter())
-    left, right = axes.get_xlim()
-    axes.set_xlim(left - (right - left) * 0.15, right)  # room for the names
+        axes.set(ylabel="Shards read to rebuild one", ylim=(0, None))
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return figure

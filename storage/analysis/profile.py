@@ -1,5 +1,7 @@
 """Everything that is measured about one code."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +15,9 @@ from storage.linear.distance import Distance
 __all__ = ["Profile", "describe"]
 
 _MOST_LOSSES_PLANNED = 3
-_MOST_PATTERNS, _FEWEST_PATTERNS = 120, 8
-_PLANNING_BUDGET = 40_000  # entries of the generator matrix, times patterns
+_MOST_PLANNED_IN_FULL = 120  # patterns: every pair of 16 shards
+_FEWEST_SAMPLES, _MOST_SAMPLES = 8, 48
+_PLANNING_BUDGET = 50_000  # entries of the generator matrix, times patterns
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,14 @@ def describe(code: Code) -> Profile:
     levels = survival(code)
     distance, r = true_distance(code, levels), locality(code)
     limits = bounds(code, distance.value, r.value) if r else []
-    return Profile(code, distance, r, limits, levels, _planned_repairs(code))
+    return Profile(code, distance, r, limits, levels, list(_planned_repairs(code)))
 
 
-def _planned_repairs(code: Code) -> list[Reads]:
+def _planned_repairs(code: Code) -> Iterator[Reads]:
     affordable = _PLANNING_BUDGET // (code.data_pieces * code.n * code.pieces_per_shard)
-    patterns = max(_FEWEST_PATTERNS, min(_MOST_PATTERNS, affordable))
-    planned = (
-        repair_reads(code, losses, code.n if losses == 1 else patterns)
-        for losses in range(1, min(_MOST_LOSSES_PLANNED, code.n - code.k) + 1)
-    )
-    return [reads for reads in planned if reads]
+    samples = max(_FEWEST_SAMPLES, min(_MOST_SAMPLES, affordable))
+    for losses in range(1, min(_MOST_LOSSES_PLANNED, code.n - code.k) + 1):
+        patterns = math.comb(code.n, losses)
+        in_full = losses == 1 or patterns <= min(_MOST_PLANNED_IN_FULL, affordable)
+        if reads := repair_reads(code, losses, patterns if in_full else samples):
+            yield reads

@@ -143,7 +143,7 @@ def _light_words(code: LinearCode, effort: int) -> Counter[int]:
     supports: set[bytes] = set()
     for columns in _shuffled_columns(code, max(1, min(_MOST_REDUCTIONS, reductions))):
         words = row_reduce(code.field, generator, columns.tolist())[0]
-        supports.update(map(bytes, words.reshape(len(words), code.n, -1).any(axis=2)))
+        supports.update(bytes(word.reshape(code.n, -1).any(axis=1)) for word in words)
     return Counter(map(sum, supports))
 
 

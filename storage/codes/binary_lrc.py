@@ -10,7 +10,7 @@ from storage.algebra.matrix import null_space
 from storage.code import Code, PositionSets
 from storage.codes.binary_constructions import CONSTRUCTIONS, Construction
 from storage.codes.family import Family
-from storage.codes.groups import Grid
+from storage.codes.groups import Grid, even_distance
 from storage.errors import CodeError
 from storage.linear.build import code_from_checks
 from storage.linear.distance import minimum_distance
@@ -20,7 +20,7 @@ __all__ = ["FAMILY"]
 # Short codes often beat their construction's guarantee. Changing how far that is looked for
 # would change which code some names pick.
 _LONGEST_SEARCHED = 48
-_SEARCH_BUDGET = 8_000_000
+_SEARCH_BUDGET = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +37,8 @@ class _Candidate:
     @cached_property
     def searched_distance(self) -> int:
         proven = self.construction.distance
-        return minimum_distance(
-            GF2, self.generator, 1, at_least=proven, budget=_SEARCH_BUDGET
-        ).value
+        found = minimum_distance(GF2, self.generator, 1, at_least=proven, budget=_SEARCH_BUDGET)
+        return even_distance(found.value)
 
     def reaches(self, distance: int) -> bool:
         if distance <= self.construction.distance:
@@ -94,7 +93,7 @@ def _build(spec: str, *, n: int, r: int, d: int = 4, construction: str | None = 
         spec,
         GF2,
         best.checks,
-        distance=max(d, best.construction.distance),
+        distance=max(even_distance(d), best.construction.distance),
         repair_groups=best.groups,
         rack_sets=best.blocks,
         period=n if best.construction.cyclic else 1,

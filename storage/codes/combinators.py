@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from storage.algebra.field import GF2, Array
 from storage.algebra.matrix import null_space
 from storage.code import Code
-from storage.codes.groups import Grid, side_by_side
+from storage.codes.groups import Grid, even_distance, side_by_side
 from storage.errors import CodeError
 from storage.limits import MAX_SHARDS
 from storage.linear.build import code_from_checks
@@ -76,7 +76,7 @@ def _combined(name: str, grid: Grid, checks: Array, distance: int) -> Code:
         f"{name}:n={grid.n},r={grid.r}",
         GF2,
         grid.checks(GF2, checks),
-        distance=distance + distance % 2,  # every group has even weight
+        distance=even_distance(distance),
         repair_groups=grid.groups,
         rack_sets=grid.blocks,
     )

@@ -6,11 +6,12 @@ from storage.errors import CodeError
 
 __all__ = ["default_code"]
 
-# Below 12 shards a locally repairable code with d > 2 costs at least twice the data, and
-# Reed-Solomon is narrow enough to repair from few shards anyway. Each code here survives as many
-# losses as it can, up to three, and from five nodes up leaves a node spare to repair onto.
+# Each code here survives as many losses as it can, up to three, and from five nodes to eleven
+# leaves a node spare to repair onto. Below ten shards, local repair of such a code costs 1.8 times
+# the data or more, and Reed-Solomon is narrow enough to repair from few shards anyway.
 _BY_LEAST_NODES = (
     (12, "binary-lrc:n=12,r=3,d=4"),
+    (11, "azure-lrc:k=6,l=2,g=2"),
     (10, "cyclic-mds:n=9,k=6"),
     (9, "cyclic-mds:n=8,k=5"),
     (8, "cyclic-mds:n=7,k=4"),

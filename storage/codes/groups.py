@@ -12,7 +12,7 @@ from storage.algebra.field import Array, Field
 from storage.code import PositionSets
 from storage.errors import CodeError
 
-__all__ = ["Grid", "side_by_side"]
+__all__ = ["Grid", "even_distance", "side_by_side"]
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,11 @@ class Grid:
         local = np.tile(field.identity(self.v), self.r + 1)
         padded = (np.pad(rows, ((0, 0), (0, self.n - rows.shape[1]))) for rows in more)
         return field.array(np.vstack([local, *padded]))
+
+
+def even_distance(at_least: int) -> int:
+    """A binary word whose groups sum to zero has even weight, so a bound can be rounded up."""
+    return at_least + at_least % 2
 
 
 def side_by_side(left: Array, right: Array) -> Array:
