@@ -32,5 +32,5 @@ _DEEDS = {
     Fault.PAUSE: "{} frozen",
     Fault.CUT: "{} cut off the network",
     Fault.RACK: "whole racks killed and wiped: {}",
-    Fault.ROT: "a bit flipped in each of the drill's shards on {}",
+    Fault.ROT: "bits flipped in the drill's shards on {}",
 }

@@ -16,15 +16,21 @@ _IN_FLIGHT = 16
 
 
 class SteadyLoad:
-    """Reads start on a schedule and are timed from it, so one that stalls hides no others."""
+    """Reads start on a schedule and are timed from it, so one that stalls hides no others.
+
+    One that is due while too many are in flight is skipped: a queue would carry the delays of
+    one phase into the next.
+    """
 
     def __init__(self, stock: Stock, seed: int, clock: Callable[[], float]) -> None:
         self.phase = Phase.BEFORE
         self.reads: list[TimedRead] = []
+        self.skipped = 0
         self._stock = stock
         self._clock = clock
         self._rng = random.Random(seed)
         self._stopping = threading.Event()
+        self._slots = threading.Semaphore(_IN_FLIGHT)
         self._pool = ThreadPoolExecutor(_IN_FLIGHT)
         self._pacer = threading.Thread(target=self._pace, daemon=True)
 
@@ -35,7 +41,7 @@ class SteadyLoad:
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         self._pacer.join()
-        self._pool.shutdown(cancel_futures=True)
+        self._pool.shutdown()
 
     def hold(self, phase: Phase, seconds: float) -> None:
         """Lets the load alone run for a while."""
@@ -47,9 +53,13 @@ class SteadyLoad:
         blocks = [(sample, block) for sample in samples for block in range(len(sample.digests))]
         due = self._clock()
         while blocks and not self._stopping.wait(max(0, due - self._clock())):
-            self._pool.submit(self._read, *self._rng.choice(blocks), due, self.phase)
+            if self._slots.acquire(blocking=False):
+                self._pool.submit(self._read, *self._rng.choice(blocks), due, self.phase)
+            else:
+                self.skipped += 1
             due += 1 / READS_PER_SECOND
 
     def _read(self, sample: Sample, block: int, due: float, phase: Phase) -> None:
         right = self._stock.read(sample, block)
         self.reads.append(TimedRead(due, self._clock() - due, phase, right))
+        self._slots.release()

@@ -23,6 +23,8 @@ from lrcstore.errors import Error
 from lrcstore.models import RepairStatus, Shard
 from storage import Code, parse_code
 
+_SILENCE_SECONDS = 90
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -53,9 +55,9 @@ def hold_drill(
     operator: Operator,
 ) -> Drill:
     """One run for each code, one after the other. None stands for the cluster's default."""
-    keys, patience = testbed.keys, scenario.patience_seconds
-    with Client(testbed.url, keys.access_key, keys.secret_key, timeout=patience) as client:
-        watch = Watch(client, patience, operator.doing)
+    keys = testbed.keys
+    with Client(testbed.url, keys.access_key, keys.secret_key, timeout=_SILENCE_SECONDS) as client:
+        watch = Watch(client, scenario.patience_seconds, operator.doing)
         watch.until("the cluster to start", lambda _: _accepts_writes(client))
         status = client.status()
         codes = [code or parse_code(str(status.default_code)) for code in wanted]
@@ -151,10 +153,10 @@ class _Runner:
                     else:
                         self._lose_nodes(harm, before)
                     self._await_repair(doomed)
-                    self._count_repair(before)
                     self._operator.doing("Timing reads after the repair")
                     self._load.hold(Phase.AFTER, hold)
                     self._verify()
+                    self._count_repair(before)
             except (Stalled, Error) as error:
                 self._run.problems.append(str(error))
 
@@ -173,8 +175,9 @@ class _Runner:
         self._mark("verified")
         rebuilt = self._client.status().repair.bytes_written - before.bytes_written
         self._run.verified_before_repair = not rebuilt
-        self._load.phase = Phase.REPAIRING
+        self._load.phase = Phase.DEGRADED
         harm.start_repair()
+        self._load.phase = Phase.REPAIRING
         self._mark("repair")
 
     def _rot(self, harm: Harm, doomed: Sequence[Shard]) -> None:
@@ -237,6 +240,7 @@ class _Runner:
     def _judge_reads(self) -> None:
         run, stock = self._run, self._stock
         run.reads, run.latency = self._load.reads, Latency.by_phase(self._load.reads)
+        run.reads_skipped = self._load.skipped
         run.bytes_verified = stock.bytes_verified
         run.wrong_reads, run.failed_reads = stock.wrong_reads, stock.failed_reads
         if run.failed_reads:

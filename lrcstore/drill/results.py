@@ -74,6 +74,7 @@ class Run(BaseModel):
     repair_seconds: float = 0
     timeline: list[Event] = []
     latency: dict[Phase, Latency] = {}
+    reads_skipped: int = 0
     reads: list[TimedRead] = Field([], exclude=True)
 
     @computed_field  # type: ignore[prop-decorator]

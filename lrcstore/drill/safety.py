@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from lrcstore.cli.text import count
 from lrcstore.client.api import Client
 from lrcstore.drill.errors import DrillError
 from lrcstore.drill.faults import Fault
@@ -24,9 +25,10 @@ def clear_to_harm(
     if not others:
         return
     _prove_survival(client, victims)
+    objects = count(sum(bucket.objects for bucket in others), "object")
     question = (
-        f"This cluster holds {sum(bucket.objects for bucket in others):,} objects that are not "
-        f"the drill's. Its catalog shows that all survive this: {fault.done_to(victims)}. Go on?"
+        f"This cluster is in use and holds {objects}. Its catalog shows that every stripe "
+        f"survives this: {fault.done_to(victims)}. Go on?"
     )
     if not confirm(question):
         raise DrillError("the drill was not confirmed, so no node was touched; --yes confirms it")

@@ -18,10 +18,12 @@ def like_ctrl_c() -> AbstractContextManager[None]:
 def uninterrupted() -> Iterator[None]:
     """Holds signals back until the block ends."""
     held: list[int] = []
-    with _handled_by(lambda number, _: held.append(number)):
-        yield
-    if held:
-        signal.raise_signal(held[0])
+    try:
+        with _handled_by(lambda number, _: held.append(number)):
+            yield
+    finally:
+        if held:
+            signal.raise_signal(held[0])
 
 
 @contextmanager

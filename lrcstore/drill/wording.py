@@ -23,7 +23,7 @@ def describe(event: Event, run: Run, fault: Fault) -> str:
         "detected": "the scrub has checked every shard" if rot else "the gateway has noticed",
         "verified": "every object was read and compared",
         "repair": "a scrub begins" if rot else "repair begins",
-        "healthy": f"healthy again, with {count(run.shards_lost, 'shard')} of the drill's rebuilt",
+        "healthy": f"healthy again, with {count(run.shards_lost, 'shard')} rebuilt",
     }[event.name]
 
 

@@ -1,0 +1,84 @@
+"""A compose project of the tests' own, made from the files that users run."""
+
+import json
+import os
+import secrets
+import subprocess
+import sys
+
+from lrcstore import Client
+from tests.containers.images import ROOT, run
+from tests.support.cluster import free_port, wait_for
+
+
+class Project:
+    def __init__(self, compose, files=("docker-compose.yml",), **variables):
+        self.name = f"lrcstore-test-{secrets.token_hex(4)}"
+        self.port = free_port()
+        self._compose = [*compose, "-p", self.name, *(f"--file={file}" for file in files)]
+        # An empty file keeps the checkout's own .env out.
+        self._compose.append(f"--env-file={os.devnull}")
+        self._variables = {"LRCSTORE_PORT": str(self.port), "COMPOSE_HTTP_TIMEOUT": "600"}
+        self._variables |= variables
+
+    def __enter__(self):
+        try:
+            self.up()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        self.compose("down", "--volumes", "--timeout", "0")
+
+    def compose(self, *arguments):
+        return run(*self._compose, *arguments, cwd=ROOT, env=os.environ | self._variables).stdout
+
+    def up(self):
+        self.compose("up", "-d")
+        self.wait_until_healthy("gateway")
+        self.keys = json.loads(self.execute("gateway", "cat", "/data/keys.json").stdout)
+        with self.client() as client:
+            wait_for(lambda: is_whole(client.status()), 300)
+
+    def wait_until_healthy(self, *services):
+        """By their own health checks."""
+
+        def healthy():
+            states = {name: found["State"] for name, found in self.containers().items()}
+            return all(states[name]["Health"]["Status"] == "healthy" for name in services)
+
+        wait_for(healthy, 300)
+
+    def containers(self):
+        """What `docker inspect` says, by service."""
+        label = f"label=com.docker.compose.project={self.name}"
+        ids = run("docker", "ps", "--all", "--quiet", "--filter", label).stdout.split()
+        found = json.loads(run("docker", "inspect", *ids).stdout)
+        return {each["Config"]["Labels"]["com.docker.compose.service"]: each for each in found}
+
+    def execute(self, service, *command, check=True):
+        return run("docker", "exec", self.containers()[service]["Id"], *command, check=check)
+
+    def client(self, port=None):
+        return Client(f"http://127.0.0.1:{port or self.port}", **self.keys)
+
+    def curl(self, path, *options):
+        user = "{access_key}:{secret_key}".format(**self.keys)
+        url = f"http://127.0.0.1:{self.port}/v1/{path}"
+        return run("curl", "-fsS", "--noproxy", "*", "-u", user, *options, url).stdout
+
+    def start_drill(self, *arguments, stdin=subprocess.DEVNULL):
+        command = [sys.executable, "-m", "lrcstore", "drill", "--docker", "--project", self.name]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen([*command, *map(str, arguments)], stdin=stdin, text=True, **pipes)
+
+    def drill(self, *arguments, **options):
+        with self.start_drill(*arguments, **options) as drill:
+            stdout, stderr = drill.communicate()
+        return subprocess.CompletedProcess(drill.args, drill.returncode, stdout, stderr)
+
+
+def is_whole(status):
+    return status.health == "healthy" and [node.state for node in status.nodes] == ["up"] * 16
