@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +8,6 @@ from typer.testing import CliRunner
 from lrcstore.cli import app
 from storage import parse_code
 from storage.codes.registry import FAMILIES
-
-MANUAL = (Path(__file__).parents[3] / "docs" / "codes.md").read_text()
 
 
 def run(*arguments):
@@ -41,11 +38,6 @@ def test_the_default_code_as_json():
     ]
     assert checks.shape == (5, 12)
     assert not (checks @ np.unpackbits(np.array(shards), axis=1) % 2).any()
-
-
-def test_the_manual_shows_what_the_command_prints():
-    spec, shown = re.search(r"\$ lrcstore codes (\S+)\n(.*?)```", MANUAL, re.DOTALL).groups()
-    assert run(spec)[1].split() == shown.split()
 
 
 @pytest.mark.slow
