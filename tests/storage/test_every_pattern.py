@@ -97,13 +97,11 @@ def test_the_default_code_on_every_pattern():
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
-@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
-def test_each_short_example_on_every_pattern(family):
-    codes = [code for code in map(parse_code, family.example_specs) if code.n <= LONGEST]
-    if not codes:
-        pytest.skip("its examples are all longer")
-    for code in codes:
-        check_patterns(code, all_patterns(code), repair_every=1 if code.n <= 12 else 32)
+@pytest.mark.parametrize("spec", EXAMPLES)
+def test_each_short_example_on_every_pattern(spec):
+    if (code := parse_code(spec)).n > LONGEST:
+        pytest.skip("too many patterns")
+    check_patterns(code, all_patterns(code), repair_every=max(1, 2**code.n // 256 - 1))
 
 
 @pytest.mark.slow

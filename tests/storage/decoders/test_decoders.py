@@ -1,5 +1,6 @@
 """Properties that tie the decoders together, on seeded patterns."""
 
+import itertools
 import random
 
 import numpy as np
@@ -17,6 +18,7 @@ from storage.decoders import (
     MaximumLikelihood,
     ParityCheck,
     SubmatrixInversion,
+    count_failures,
     modified,
 )
 from storage.decoders.standard import autocorrelation
@@ -54,6 +56,15 @@ def test_each_decoder_recovers_what_the_weaker_do_and_every_symbol_is_right(name
         assert left[SubmatrixInversion] == left[MaximumLikelihood]
         independent = rank(field, checks.rows[:, erased]) == len(erased)
         assert independent == (not left[MaximumLikelihood])
+
+
+@pytest.mark.parametrize("decoder", [IED, AGD, MaximumLikelihood])
+def test_counting_by_inference_agrees_with_decoding_every_pattern(decoder):
+    decode, erasures = decoder(bch_checks(7, 4)), [5, 0, 2, 3, 7, 6]
+    assert count_failures(decode, erasures) == [
+        sum(not decode.schedule(e).succeeded for e in itertools.combinations(range(7), count))
+        for count in erasures
+    ]
 
 
 def test_the_two_stages_save_work():

@@ -54,7 +54,7 @@ def test_the_codeword_comes_back(decoder):
 
 def test_failures_among_the_seventy_patterns():
     decoders = [IED, AGD, TSAGD, MaximumLikelihood]
-    assert [count_failures(decoder(H), 4) for decoder in decoders] == [53, 6, 6, 0]
+    assert [count_failures(decoder(H), [4])[0] for decoder in decoders] == [53, 6, 6, 0]
     failing = [e for e in itertools.combinations(range(8), 4) if not AGD(H).schedule(e).succeeded]
     assert failing == [
         (0, 1, 4, 5),

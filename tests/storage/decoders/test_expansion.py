@@ -47,7 +47,7 @@ def over_bytes(n, zeros):
 def test_table_3_5(n, k):
     cover, checks = least_cover(n, k), reed_solomon(n, k)
     assert len(cover) == LEAST_MATRICES[n, k]
-    assert count_failures(TSAGD(*map(checks.reduced, cover)), n - k) == 0
+    assert count_failures(TSAGD(*map(checks.reduced, cover)), [n - k]) == [0]
     assert 1 <= max(matrix_bounds(n, k)) <= len(cover)
 
 
@@ -63,17 +63,17 @@ def test_the_published_sequences_cover_everything_and_all_are_needed(k, sequence
     n = len(sequences[0])
     checks = reed_solomon(n, k)
     matrices = [checks.reduced(at for at in range(n) if bits[at] == "1") for bits in sequences]
-    assert count_failures(TSAGD(*matrices), n - k) == 0
-    assert count_failures(TSAGD(*matrices[1:]), n - k) > 0
+    assert count_failures(TSAGD(*matrices), [n - k]) == [0]
+    assert count_failures(TSAGD(*matrices[1:]), [n - k]) != [0]
 
 
 @pytest.mark.parametrize(("n", "failing", "least"), [(15, 930, 4), (17, 1785, 5)])
 def test_four_parity_shards_need_several_matrices_or_one_small_inversion(n, failing, least):
     checks = over_bytes(n, range(4))
-    assert count_failures(TSAGD(checks.reduced(range(4))), 4) == failing
+    assert count_failures(TSAGD(checks.reduced(range(4))), [4]) == [failing]
     assert len(least_cover(n, n - 4)) == least
     (standard,) = least_cover(n, n - 4, limit=2)
-    assert count_failures(SubmatrixInversion(checks.reduced(standard), limit=2), 4) == 0
+    assert count_failures(SubmatrixInversion(checks.reduced(standard), limit=2), [4]) == [0]
 
 
 def test_the_mds_rule():
@@ -90,17 +90,17 @@ def test_the_mds_rule():
 def test_greedy_expansion_reaches_maximum_likelihood():
     mds = over_bytes(15, range(7)).reduced([0, 1, 2, 4, 5, 8, 10])
     matrices = expand(mds)
-    assert count_failures(TSAGD(*matrices), 7) == 0
+    assert count_failures(TSAGD(*matrices), [7]) == [0]
     assert max(matrix_bounds(15, 8)) <= len(matrices) < math.comb(15, 7) / 15 / 10
     fewer = expand(mds, limit=2)
-    assert count_failures(SubmatrixInversion(*fewer, limit=2), 7) == 0
+    assert count_failures(SubmatrixInversion(*fewer, limit=2), [7]) == [0]
     assert len(fewer) == 2
     assert expand(mds, limit=3) == (mds,)
 
 
 def test_greedy_expansion_of_a_code_that_is_not_mds():
     lrc = over_bytes(15, [0, 1, 2, 3, 4, 5, 10]).reduced([0, 1, 2, 4, 5, 8, 10])
-    assert [count_failures(TSAGD(*expand(lrc)), erasures) for erasures in (6, 7)] == [0, 540]
+    assert count_failures(TSAGD(*expand(lrc)), [6, 7]) == [0, 540]
 
 
 def test_bounds():

@@ -24,10 +24,6 @@ def length_15(zeros, standard=DIFFERENCE_SET):
     return ParityCheck(GF256, checks_with_zeros(15, zeros), period=15).reduced(standard)
 
 
-def failures(decoder, erasures):
-    return [count_failures(decoder, count) for count in erasures]
-
-
 def masks(checks):
     return " ".join("".join("01"[bool(entry)] for entry in row) for row in checks.rows)
 
@@ -43,7 +39,7 @@ def masks(checks):
     ],
 )
 def test_table_3_3(decoder, zeros, standard, expected):
-    assert failures(decoder(length_15(zeros, standard)), range(4, 8)) == expected
+    assert count_failures(decoder(length_15(zeros, standard)), range(4, 8)) == expected
 
 
 @pytest.mark.parametrize("decoder", [MaximumLikelihood, SubmatrixInversion])
@@ -51,7 +47,7 @@ def test_table_3_3(decoder, zeros, standard, expected):
     ("zeros", "expected"), [(LRC_D5, [0, 60, 820, 3600]), (LRC_D7, [0, 0, 0, 540])]
 )
 def test_table_3_3_at_best(decoder, zeros, expected):
-    assert failures(decoder(length_15(zeros)), range(4, 8)) == expected
+    assert count_failures(decoder(length_15(zeros)), range(4, 8)) == expected
 
 
 def test_the_masks_of_the_cyclic_lrcs():
@@ -67,7 +63,7 @@ def test_the_masks_of_the_cyclic_lrcs():
 
 def test_the_sizes_of_inversion_that_seven_erasures_need():
     decoders = [SubmatrixInversion(length_15(MDS), limit=limit) for limit in range(4)]
-    recovered = [6435 - count_failures(decoder, 7) for decoder in decoders]
+    recovered = [6435 - count_failures(decoder, [7])[0] for decoder in decoders]
     assert recovered == [15, 15 + 840, 15 + 840 + 5460, 6435]
 
 
@@ -86,19 +82,21 @@ def test_the_modified_golay_matrices():
 
 @pytest.mark.parametrize("checks", [golay_checks(11), golay_checks(11).reduced(range(5))])
 def test_the_ternary_golay_code(checks):
-    assert failures(IED(checks), [4, 5, 6]) == [145, 346, 462]
+    assert count_failures(IED(checks), [4, 5, 6]) == [145, 346, 462]
     for decoder in (AGD, TSAGD, MaximumLikelihood):
-        assert failures(decoder(checks), [4, 5, 6]) == [0, 66, 462]
+        assert count_failures(decoder(checks), [4, 5, 6]) == [0, 66, 462]
 
 
 @pytest.mark.parametrize(("n", "k"), [(7, 4), (15, 11)])
 def test_agd_misses_nothing_on_hamming_codes(n, k):
     checks, erasures = bch_checks(n, k), range(2, n - k + 1)
-    assert failures(AGD(checks), erasures) == failures(MaximumLikelihood(checks), erasures)
+    assert count_failures(AGD(checks), erasures) == count_failures(
+        MaximumLikelihood(checks), erasures
+    )
 
 
 def test_the_first_column_of_table_3_1():
-    assert count_failures(TSAGD(golay_checks(23)), 7) == 253
+    assert count_failures(TSAGD(golay_checks(23)), [7]) == [253]
 
 
 GOLAY_23_BEST = [253, 4554, 37950, 194810, 656558]
@@ -111,8 +109,8 @@ GOLAY_24_BEST = [759, 12144, 91080, 425040, 1313116]
 def test_table_3_1(decoder):
     modified, erasures = golay_checks(23), range(7, 12)
     systematic = modified.reduced(range(11))
-    assert failures(decoder(systematic), erasures) == [253, 4554, 37973, 197754, 700488]
-    assert failures(decoder(modified), erasures) == GOLAY_23_BEST
+    assert count_failures(decoder(systematic), erasures) == [253, 4554, 37973, 197754, 700488]
+    assert count_failures(decoder(modified), erasures) == GOLAY_23_BEST
 
 
 @pytest.mark.slow
@@ -130,11 +128,11 @@ def test_table_3_1(decoder):
     ids=["H_sys", "H_m", "H_A", "H_B", "H_C"],
 )
 def test_table_3_2(decoder, checks, expected):
-    assert failures(decoder(checks), range(8, 13)) == expected
+    assert count_failures(decoder(checks), range(8, 13)) == expected
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 def test_tables_3_1_and_3_2_at_best():
-    assert failures(MaximumLikelihood(golay_checks(23)), range(7, 12)) == GOLAY_23_BEST
-    assert failures(MaximumLikelihood(golay_checks(24)), range(8, 13)) == GOLAY_24_BEST
+    assert count_failures(MaximumLikelihood(golay_checks(23)), range(7, 12)) == GOLAY_23_BEST
+    assert count_failures(MaximumLikelihood(golay_checks(24)), range(8, 13)) == GOLAY_24_BEST
