@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, insert, select
+from sqlalchemy import Connection, LargeBinary, bindparam, delete, insert, select
 
 from gateway.catalog.engine import insert_or_add
 from gateway.catalog.prepared import Prepared
-from gateway.catalog.schema import blobs, damage, damage_totals, weak_objects
+from gateway.catalog.schema import Id, blobs, damage, damage_totals, weak_objects
 from gateway.stripe import StripeKey
 
 
@@ -24,7 +24,8 @@ class Entry(NamedTuple):
     key: bytes | None = None
 
 
-_ids, _keys = bindparam("ids", expanding=True), bindparam("keys", expanding=True)
+_ids = bindparam("ids", type_=Id, expanding=True)
+_keys = bindparam("keys", type_=LargeBinary, expanding=True)
 
 _ANY = Prepared(select(damage_totals.c.margin).where(damage_totals.c.stripes > 0).limit(1))
 _OF_BLOBS = select(*(damage.c[name] for name in Entry._fields)).where(damage.c.blob.in_(_ids))

@@ -11,7 +11,6 @@ from typing import Any, cast
 
 from sqlalchemy import Connection, Select
 from sqlalchemy.exc import DBAPIError
-from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.dml import UpdateBase
 
 Values = Mapping[str, Any]
@@ -49,7 +48,7 @@ class Prepared:
 class _Compiled:
     def __init__(self, db: Connection, statement: _Statement, names: Sequence[str]) -> None:
         dialect = db.dialect
-        compiled = cast(SQLCompiler, statement.compile(dialect=dialect, column_keys=list(names)))
+        compiled = statement.compile(dialect=dialect, column_keys=list(names))
         self._sql = str(compiled)
         binds = [(name, compiled.binds[name]) for name in compiled.positiontup or ()]
         self._constants = {name: bind.value for name, bind in binds if not bind.required}

@@ -23,7 +23,9 @@ _SETTINGS = ("listen_addresses=127.0.0.1", "unix_socket_directories=", "fsync=of
 
 def _programs():
     """The newest installed version that has ICU collations for whole databases."""
-    found = {int(path.parts[-3]): path for path in Path("/usr/lib/postgresql").glob("??/bin/initdb")}
+    found = {
+        int(path.parts[-3]): path for path in Path("/usr/lib/postgresql").glob("??/bin/initdb")
+    }
     if max(found, default=0) < 15:
         pytest.skip("PostgreSQL 15 or later is not installed (apt-get install postgresql)")
     return found[max(found)].parent
