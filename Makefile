@@ -3,9 +3,11 @@ VENV := .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
+# Otherwise each node compiles the source anew wherever PYTHONDONTWRITEBYTECODE is set.
+COMPILE := @$(BIN)/python -m compileall -q lrcstore gateway nodes storage
 SOURCES := pyproject.toml requirements.lock setup.py $(wildcard storage/gf/native/*)
 
-.PHONY: demo up down test slow-test docker-test clients-test browser-test lint bench lock clean
+.PHONY: demo up down test slow-test fault-test docker-test clients-test browser-test lint bench lock clean
 
 demo: $(VENV)/.base  ## Kill a node under real files, and compare repair costs
 	$(BIN)/lrcstore drill --compare rs:n=14,k=10
@@ -17,10 +19,13 @@ down: $(VENV)/.base  ## Stop it
 	$(BIN)/lrcstore down
 
 test: $(VENV)/.test
-	$(PYTEST) -m "not (slow or docker or clients or browser)"
+	$(PYTEST) -m "not (slow or faults or docker or clients or browser)"
 
 slow-test: $(VENV)/.dev
 	$(PYTEST) -m slow
+
+fault-test: $(VENV)/.dev
+	$(PYTEST) -m "faults and not slow"
 
 docker-test: $(VENV)/.dev
 	$(PYTEST) -m "docker and not slow"
@@ -53,8 +58,10 @@ $(BIN)/python:
 
 $(VENV)/.base: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e .
+	$(COMPILE)
 	@touch $@
 
 $(VENV)/.%: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e '.[$*]'
+	$(COMPILE)
 	@touch $@ $(VENV)/.base $(if $(filter dev,$*),$(VENV)/.test)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Literal
+from urllib.parse import quote
 
 from pydantic import Field
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -60,4 +61,4 @@ class GatewaySettings(BaseSettings):
 
     @property
     def database_url(self) -> str:
-        return self.db or f"sqlite:///{self.dir.resolve() / 'catalog.db'}"
+        return self.db or f"sqlite:///{quote(str(self.dir.resolve() / 'catalog.db'))}"

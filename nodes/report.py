@@ -1,19 +1,16 @@
 """What a node says of itself, in heartbeats and when pinged."""
 
-import re
 from dataclasses import asdict, dataclass, fields
 from typing import Self
 
-from nodes.protocol import Message
+from nodes.protocol import Message, parse_address
 
 HEARTBEAT_SECONDS = 2.0
 HEARTBEAT_PATH = "/v1/heartbeat"
 
-_NAME = re.compile(r"[^\x00-\x1f\x7f-\x9f/]{1,64}")
-
 
 def check_name(what: str, name: str) -> None:
-    if not _NAME.fullmatch(name) or not name.isprintable():
+    if not (1 <= len(name) <= 64 and name.isprintable()) or "/" in name:
         raise ValueError(f"a {what} is 1 to 64 printable characters without '/', not {name!r}")
 
 
@@ -30,6 +27,17 @@ class NodeReport:
     capacity: int
     used: int
     free: int
+
+    def check(self) -> None:
+        """Raises ValueError unless the report is fit to keep."""
+        names = {"node id": self.name, "rack": self.rack, "disk id": self.disk, "boot": self.boot}
+        for what, name in names.items():
+            check_name(what, name)
+        if not self.address.isprintable():
+            raise ValueError("an address must be printable")
+        parse_address(self.address)
+        if not all(0 <= size < 2**63 for size in (self.capacity, self.used, self.free)):
+            raise ValueError("capacity, used and free must be between 0 and 2**63 bytes")
 
     def to_wire(self) -> Message:
         return asdict(self)

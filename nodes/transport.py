@@ -131,6 +131,8 @@ class SocketTransport:
         return None
 
     async def _connect(self, node: Endpoint) -> _Connection:
+        if not node.address:
+            raise Absent("it has not reported an address yet")
         host, port, tls = protocol.parse_address(node.address)
         try:
             _, connection = await asyncio.get_running_loop().create_connection(

@@ -29,3 +29,12 @@ def cluster(_shared_cluster):
 @pytest.fixture
 def bucket(cluster):
     return cluster.make_bucket(f"bucket-{next(_bucket_numbers)}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so a skip there means that something went untested."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[2]}"
+    return report

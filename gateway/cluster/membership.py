@@ -12,12 +12,12 @@ from dataclasses import replace
 from gateway.catalog import nodes as node_table
 from gateway.catalog.database import Database
 from gateway.catalog.nodes import Node, NodeState
-from gateway.errors import Conflict, InvalidInput, Unavailable
+from gateway.errors import Conflict, Unavailable
 from gateway.runtime import Runtime
 from nodes.client import NodeClient
 from nodes.errors import Absent, BadShard, DiskFull, NodeError
-from nodes.protocol import Endpoint, parse_address
-from nodes.report import HEARTBEAT_SECONDS, NodeReport, check_name
+from nodes.protocol import Endpoint
+from nodes.report import HEARTBEAT_SECONDS, NodeReport
 
 log = logging.getLogger(__name__)
 
@@ -127,12 +127,6 @@ class Membership:
             self.on_change()
 
     async def _admit(self, report: NodeReport) -> None:
-        try:
-            check_name("node id", report.name)
-            check_name("rack", report.rack)
-            parse_address(report.address)
-        except ValueError as error:
-            raise InvalidInput(str(error)) from error
         for rival in self.up():
             if rival.name == report.name or rival.disk == report.disk:
                 await self._refuse_if_running(rival, report)

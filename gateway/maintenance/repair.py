@@ -1,7 +1,6 @@
 """Rebuilds missing shards, the most endangered stripes first."""
 
 import asyncio
-import logging
 from collections.abc import Collection
 
 from sqlalchemy import Connection
@@ -11,14 +10,13 @@ from gateway.catalog.nodes import Node
 from gateway.catalog.repairs import Repair, RepairTotals
 from gateway.cluster import placement
 from gateway.context import StoreContext
-from gateway.maintenance.mover import Mover, Outcome
+from gateway.maintenance.mover import Mover, Record
 from gateway.maintenance.survey import Survey
-from gateway.stripe import Stripe, StripeKey
+from gateway.stripe import Copy, Stripe, StripeKey
+from nodes.orders import RebuildResult
 from storage import Unrecoverable
 from storage.plan import Plan
 from storage.stripe import Layout
-
-log = logging.getLogger(__name__)
 
 _BATCH = 48
 _AT_ONCE = 6
@@ -88,9 +86,8 @@ class Repairer:
                 plan = cheapest_plan(stripe.layout, targets, frozenset(bad_sources.union(missing)))
             except Unrecoverable:
                 return False
-            started = self._store.runtime.now()
-            outcome = await self._mover.rebuild(stripe, plan, targets)
-            await self._record(stripe, plan, outcome, started)
+            record = await self._recorder(stripe, plan, targets)
+            outcome = await self._mover.rebuild(stripe, plan, targets, record)
             if not (outcome.adopted or outcome.failed_sources or outcome.failed_targets):
                 return False
             rebuilt |= bool(outcome.adopted)
@@ -112,36 +109,33 @@ class Repairer:
         homeless = [at for at in wanted if at not in in_place]
         return in_place | placement.assign(stripe, homeless, held | in_place, free)
 
-    async def _record(self, stripe: Stripe, plan: Plan, outcome: Outcome, started: float) -> None:
-        store, result = self._store, outcome.result
-        planned = sum(map(stripe.layout.shard_size, plan.reads))
-        totals = RepairTotals(
-            len(outcome.adopted), planned, result.bytes_read, result.bytes_written
-        )
-        if not outcome.adopted:
-            await store.db.write(
-                repairs.count, plan.decoder, RepairTotals(bytes_read=result.bytes_read)
+    async def _recorder(self, stripe: Stripe, plan: Plan, targets: dict[int, Node]) -> Record:
+        members, now = self._store.members, self._store.runtime.now
+        names = {at: (await members.node(node)).name for at, node in stripe.holders().items()}
+        planned, started = sum(map(stripe.layout.shard_size, plan.reads)), now()
+
+        def record(db: Connection, adopted: list[Copy], result: RebuildResult) -> None:
+            read, written = result.bytes_read, result.bytes_written
+            if not adopted:
+                repairs.count(db, plan.decoder, RepairTotals(bytes_read=read))
+                return
+            owner = blobs.owners(db, [stripe.blob]).get(stripe.blob)
+            positions = [copy.name.position for copy in adopted]
+            repair = Repair(
+                finished_at=now(),
+                seconds=now() - started,
+                bucket=owner.bucket if owner else None,
+                key=owner.key if owner else None,
+                code=stripe.code.spec,
+                decoder=plan.decoder,
+                positions=positions,
+                lost_from=[names.get(position) for position in positions],
+                sources=[names[position] for position in plan.reads],
+                targets=[targets[position].name for position in positions],
+                bytes_read=read,
+                bytes_written=written,
             )
-            return
-        owner = (await store.db.lookup(blobs.owners, [stripe.blob])).get(stripe.blob)
-        names = {at: (await store.members.node(node)).name for at, node in stripe.holders().items()}
-        repair = Repair(
-            finished_at=store.runtime.now(),
-            seconds=store.runtime.now() - started,
-            bucket=owner.bucket if owner else None,
-            key=owner.key if owner else None,
-            code=stripe.code.spec,
-            decoder=plan.decoder,
-            positions=[copy.name.position for copy in outcome.adopted],
-            lost_from=[names.get(copy.name.position) for copy in outcome.adopted],
-            sources=[names[position] for position in plan.reads],
-            targets=[store.members.nodes[copy.node].name for copy in outcome.adopted],
-            bytes_read=result.bytes_read,
-            bytes_written=result.bytes_written,
-        )
-        await store.db.write(_log_repair, repair, totals)
+            repairs.add(db, repair)
+            repairs.count(db, plan.decoder, RepairTotals(len(adopted), planned, read, written))
 
-
-def _log_repair(db: Connection, repair: Repair, totals: RepairTotals) -> None:
-    repairs.add(db, repair)
-    repairs.count(db, repair.decoder, totals)
+        return record

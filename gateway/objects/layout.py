@@ -50,12 +50,10 @@ async def layout_of(store: StoreContext, found: StoredObject) -> ObjectLayout:
     readable = manifest.size
     stripes = []
     async for stripe, offset, _, _ in store.reader.spans(manifest.segments, 0, manifest.size):
-        missing = stripe.missing(store.members.absent)
-        margin = stripe.layout.margin(missing)
-        if margin < 0:
-            readable = min(readable, offset + stripe.layout.readable_prefix(missing))
-        shards = [await _shard(store, stripe, position) for position in stripe.shards]
-        stripes.append(StripeLayout(offset, stripe.size, stripe.code.spec, margin, shards))
+        stripes.append(await stripe_layout(store, stripe, offset))
+        if stripes[-1].margin < 0:
+            prefix = stripe.layout.readable_prefix(stripe.missing(store.members.absent))
+            readable = min(readable, offset + prefix)
 
     shards = [shard for stripe in stripes for shard in stripe.shards]
     state: ObjectState = "healthy" if all(shard.state == "ok" for shard in shards) else "degraded"
@@ -66,6 +64,12 @@ async def layout_of(store: StoreContext, found: StoredObject) -> ObjectLayout:
     return ObjectLayout(
         found.code.spec, manifest.size, manifest.head, state, margin, readable, stored, stripes
     )
+
+
+async def stripe_layout(store: StoreContext, stripe: Stripe, offset: int) -> StripeLayout:
+    margin = stripe.layout.margin(stripe.missing(store.members.absent))
+    shards = [await _shard(store, stripe, position) for position in stripe.shards]
+    return StripeLayout(offset, stripe.size, stripe.code.spec, margin, shards)
 
 
 async def _shard(store: StoreContext, stripe: Stripe, position: int) -> ShardLayout:

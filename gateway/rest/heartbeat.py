@@ -18,8 +18,11 @@ async def heartbeat(request: Request) -> Response:
         raise Unauthenticated("its cluster token is not this cluster's")
     try:
         report = _report.validate_json(await request.body())
+        report.check()
     except ValidationError as error:
         raise InvalidInput("the body is not a node's report") from error
+    except ValueError as error:
+        raise InvalidInput(str(error)) from error
     members = gateway.store.members
     await members.heartbeat(report)
     reply: dict[str, object] = {"cluster": members.cluster_id}

@@ -85,6 +85,10 @@ class Cluster(LocalCluster):
     def status(self):
         return self.call("GET", "/v1/cluster").json()
 
+    def metric(self, name):
+        lines = self.call("GET", "/v1/metrics").text.splitlines()
+        return sum(float(line.split()[-1]) for line in lines if line.startswith(name))
+
     def node_states(self):
         return {node["id"]: node["state"] for node in self.status()["nodes"]}
 

@@ -1,0 +1,114 @@
+"""A recovery from start to end. It only reads the nodes, and commits in one transaction."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+from gateway import credentials
+from gateway.catalog import nodes, restore, trash
+from gateway.catalog.database import Database
+from gateway.errors import StoreError
+from gateway.maintenance.scheduler import TICK_SECONDS
+from gateway.recovery.inventory import Inventory
+from gateway.recovery.merge import Merge
+from gateway.recovery.report import RecoveryReport
+from gateway.recovery.sources import Disk, find_disks
+from gateway.settings import GatewaySettings
+from nodes.client import NodeClient
+from nodes.errors import NodeError, StartupError
+from nodes.transport import SocketTransport
+
+
+def recover(
+    settings: GatewaySettings,
+    directories: Sequence[Path],
+    addresses: Sequence[str] = (),
+    *,
+    discard_unclaimed: bool = False,
+) -> RecoveryReport:
+    """Safe to repeat, for instance with more nodes. No gateway may be running."""
+    try:
+        return asyncio.run(_recover(settings, directories, addresses, discard_unclaimed))
+    except (StoreError, NodeError) as error:
+        raise StartupError(f"recovery changed nothing: {error}") from error
+
+
+async def _recover(
+    settings: GatewaySettings,
+    directories: Sequence[Path],
+    addresses: Sequence[str],
+    discard_unclaimed: bool,
+) -> RecoveryReport:
+    report = RecoveryReport()
+    token = credentials.cluster_token(settings) if addresses else ""
+    with closing(SocketTransport(token, settings.tls_ca)) as transport:
+        client = NodeClient(transport, settings.node_timeout)
+        disks = await find_disks(directories, addresses, client, report.skipped)
+        clusters = Counter(disk.report.cluster for disk in disks if disk.report.cluster)
+        if not clusters:
+            reasons = "; ".join(report.skipped) or "check --dir, or name nodes with --node"
+            raise StartupError(f"found no node of any cluster to recover from: {reasons}")
+        database = Database(settings.database_url)
+        try:
+            await _check_no_gateway(database)
+            has_data = await database.read(restore.has_data)
+            cluster = await database.write(nodes.cluster_id) if has_data else _commonest(clusters)
+            ours = _of_cluster(disks, cluster, report)
+            with closing(Inventory()) as found:
+                await _take_stock(ours, found, report)
+                with database.transaction() as db:
+                    nodes.set_cluster_id(db, cluster)
+                    _merge(db, ours, found, report, discard_unclaimed)
+        finally:
+            await database.close()
+    return report
+
+
+def _commonest(clusters: Counter[str]) -> str:
+    return clusters.most_common(1)[0][0]
+
+
+def _of_cluster(disks: list[Disk], cluster: str, report: RecoveryReport) -> list[Disk]:
+    ours = [disk for disk in disks if disk.report.cluster == cluster]
+    report.skipped += [f"{disk.origin}: of another cluster" for disk in disks if disk not in ours]
+    if not ours:
+        raise StartupError("the catalog belongs to another cluster than the nodes; move it away")
+    return ours
+
+
+async def _check_no_gateway(database: Database) -> None:
+    lease = await database.read(restore.last_lease)
+    if lease > time.time():
+        await asyncio.sleep(3 * TICK_SECONDS)
+        if await database.read(restore.last_lease) != lease:
+            raise StartupError("a gateway is using this catalog; stop every gateway first")
+
+
+async def _take_stock(disks: list[Disk], found: Inventory, report: RecoveryReport) -> None:
+    for index, disk in enumerate(disks):
+        async for name, label in disk.labels():
+            try:
+                found.add(index, name, label)
+            except (ValueError, KeyError) as error:
+                raise StartupError(
+                    f"shard {name} in {disk.origin} needs a newer lrcstore: {error}"
+                ) from error
+            report.shards += 1
+    report.nodes = len(disks)
+
+
+def _merge(
+    db: Connection, disks: list[Disk], found: Inventory, report: RecoveryReport, discard: bool
+) -> None:
+    numbers = [nodes.register(db, disk.report, time.time()) for disk in disks]
+    found.node_numbers = numbers
+    Merge(db, found, set(numbers), report).run()
+    for files in found.unclaimed():
+        report.unclaimed_shards += len(files)
+        if discard:
+            trash.add(db, files, 0)
