@@ -68,14 +68,16 @@ class _Commands(Mapping[str, Any]):
 
 class _Root(TyperGroup):
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"commands": _Commands()})
+        options["commands"] = _Commands()
+        super().__init__(**options)
 
     def list_commands(self, ctx: object) -> list[str]:
         return list(self.commands)
 
     def main(self, *args: Any, **options: Any) -> Any:
+        options["standalone_mode"] = False
         try:
-            status = super().main(*args, **options | {"standalone_mode": False})
+            status = super().main(*args, **options)
         except EXPECTED as error:
             status = report(error)
         sys.exit(status)

@@ -3,6 +3,8 @@ import gzip
 import hashlib
 import io
 import random
+import re
+from pathlib import Path
 
 import pytest
 
@@ -196,3 +198,12 @@ def test_monitoring(client):
     client.check_health()
     assert "lrcstore_node_up" in client.metrics()
     assert len(client.repairs(limit=1)) <= 1
+
+
+def test_the_manuals_example_prints_what_it_shows(cli, monkeypatch, capsys):
+    manual = (Path(__file__).parents[3] / "docs/python.md").read_text()
+    program, shown = re.findall(r"```\w+\n(.*?)```", manual, re.DOTALL)[:2]
+    for name, value in cli.environment.items():
+        monkeypatch.setenv(name, value)
+    exec(program.replace('"notes"', '"the-manual"'), {})
+    assert capsys.readouterr().out == shown
