@@ -18,7 +18,7 @@ from storage.linear.distance import Distance
 
 __all__ = ["FULL_EFFORT", "Level", "loss_patterns", "survival", "true_distance"]
 
-#: Field operations: enough to count every pattern of any code of up to 24 shards.
+#: Field operations: enough to count every pattern of a (24,12) code.
 FULL_EFFORT = 200_000_000
 _FEWEST_SAMPLES, _MOST_SAMPLES = 16, 4000
 _MOST_REDUCTIONS = 400
@@ -132,19 +132,24 @@ def _hazards(code: LinearCode, effort: int) -> Iterator[float]:
         alive = absorb(code.field, alive, width)
 
 
-def _light_words(code: LinearCode, effort: int) -> Counter[int]:
-    """How many sets of each size were seen to be the shards in which a codeword is not zero.
+def _light_words(code: LinearCode, effort: int) -> dict[int, int]:
+    """About how many sets of each size are the shards in which some codeword is not zero.
 
     A generator matrix reduced on random columns has any given light word as a row every few
-    dozen tries (Prange's information set decoding).
+    dozen tries (Prange's information set decoding). Where the tries are too few to see them all,
+    the numbers seen just once and just twice tell how many were missed (Chao's estimator).
     """
     generator = code.generator
     reductions = effort // (len(generator) * (generator.size + _OPERATIONS_A_PIVOT))
-    supports: set[bytes] = set()
+    sightings: Counter[bytes] = Counter()
     for columns in _shuffled_columns(code, max(1, min(_MOST_REDUCTIONS, reductions))):
         words = row_reduce(code.field, generator, columns.tolist())[0]
-        supports.update(bytes(word.reshape(code.n, -1).any(axis=1)) for word in words)
-    return Counter(map(sum, supports))
+        sightings.update({bytes(word.reshape(code.n, -1).any(axis=1)) for word in words})
+    seen = Counter((sum(support), times) for support, times in sightings.items())
+    return {
+        weight: found + seen[weight, 1] * (seen[weight, 1] - 1) // (2 * seen[weight, 2] + 2)
+        for weight, found in Counter(map(sum, sightings)).items()
+    }
 
 
 def _shuffled_columns(code: LinearCode, count: int) -> Iterator[Array]:
