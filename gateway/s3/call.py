@@ -1,17 +1,23 @@
 """What an operation is given."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from gateway.access import Principal
 from gateway.catalog.objects import StoredObject
 from gateway.catalog.uploads import Upload
 from gateway.core import Gateway
-from gateway.s3.errors import S3Error, shown
+from gateway.manifest import Manifest
+from gateway.objects.service import ChangedMeanwhile
+from gateway.s3.errors import Unsupported, shown
 from gateway.s3.request import Request
 from gateway.s3.signing import SignatureChain
 
 ONLY_VERSION = "null"
 """S3's version id for an object in a bucket without versioning."""
+
+_AMEND_RETRIES = 8
 
 
 class Call(NamedTuple):
@@ -30,11 +36,19 @@ class Call(NamedTuple):
         upload_id = request.parameters["uploadId"]
         return await self.gateway.multipart.get(self.who, request.bucket, request.key, upload_id)
 
+    async def amend(self, change: Callable[[StoredObject], Manifest]) -> StoredObject:
+        """Changes the object's manifest, starting over if another write comes first."""
+
+        async def attempt() -> StoredObject:
+            found = await self.stat()
+            return await self.gateway.objects.amend(self.who, found, lambda _: change(found))
+
+        for _ in range(_AMEND_RETRIES):
+            with suppress(ChangedMeanwhile):
+                return await attempt()
+        return await attempt()
+
 
 def check_version(version_id: str | None) -> None:
-    if version_id not in (None, ONLY_VERSION):
-        raise S3Error(
-            "NotImplemented",
-            f"lrcstore keeps no versions, so the only version id is {ONLY_VERSION!r}, "
-            f"not {shown(version_id or '')}",
-        )
+    if version_id is not None and version_id != ONLY_VERSION:
+        raise Unsupported(f"versioning, so there is no version {shown(version_id)}")

@@ -15,7 +15,7 @@ from gateway.objects.conditions import Conditions
 from gateway.s3 import checksums, documents, payload
 from gateway.s3.call import Call, check_version
 from gateway.s3.errors import S3Error
-from gateway.s3.operations import multipart, tagging
+from gateway.s3.operations import multipart
 from gateway.s3.operations.put import WriteConditions, attributes_of
 from gateway.s3.request import Request, percent_decode
 
@@ -72,7 +72,7 @@ async def _copy_onto_itself(call: Call) -> StoredObject:
         modified = call.gateway.store.runtime.stamp()
         return replace(found.manifest, attributes=attributes, modified=modified)
 
-    return await tagging.amend(call, renewed)
+    return await call.amend(renewed)
 
 
 async def _original(call: Call) -> StoredObject:

@@ -1,6 +1,5 @@
 """GetObjectTagging, PutObjectTagging and DeleteObjectTagging."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from http import HTTPStatus
 from urllib.parse import parse_qsl
@@ -9,7 +8,6 @@ from starlette.responses import Response
 
 from gateway.catalog.objects import StoredObject
 from gateway.manifest import Manifest
-from gateway.objects.service import ChangedMeanwhile
 from gateway.s3 import documents, payload
 from gateway.s3.call import Call
 from gateway.s3.errors import S3Error
@@ -17,7 +15,6 @@ from gateway.s3.errors import S3Error
 _MAX_TAGS = 10
 _MAX_KEY_CHARACTERS = 128
 _MAX_VALUE_CHARACTERS = 256
-_AMEND_RETRIES = 8
 
 
 async def get_object_tagging(call: Call) -> Response:
@@ -51,26 +48,11 @@ def parse_header(header: str) -> dict[str, str]:
     return _checked(pairs)
 
 
-async def amend(call: Call, change: Callable[[StoredObject], Manifest]) -> StoredObject:
-    """Changes the manifest of the request's object, starting over if another write comes first."""
-
-    async def attempt() -> StoredObject:
-        found = await call.stat()
-        return await call.gateway.objects.amend(call.who, found, lambda _: change(found))
-
-    for _ in range(_AMEND_RETRIES):
-        try:
-            return await attempt()
-        except ChangedMeanwhile:
-            continue
-    return await attempt()
-
-
 async def _set_tags(call: Call, tags: dict[str, str]) -> None:
     def tagged(found: StoredObject) -> Manifest:
         return replace(found.manifest, attributes=replace(found.manifest.attributes, tags=tags))
 
-    await amend(call, tagged)
+    await call.amend(tagged)
 
 
 def _checked(pairs: list[tuple[str, str]]) -> dict[str, str]:
