@@ -18,7 +18,10 @@ PositionSets: TypeAlias = tuple[tuple[int, ...], ...]
 # Below this size a shard costs more in requests and syncs than in bytes.
 _SMALLEST_SPLIT_BYTES = 16 * 1024
 _VECTOR_BYTES = 64
-_READERS = {"linear": "storage.linear.code:read_linear_code"}
+_READERS = {
+    "linear": "storage.linear.code:read_linear_code",
+    "shift-xor": "storage.triangular.code:read_triangular_code",
+}
 
 
 class Code(ABC):
@@ -37,6 +40,8 @@ class Code(ABC):
     repair_groups: PositionSets = ()
     #: Sets of positions that the construction wants together in one rack.
     rack_sets: PositionSets = ()
+    #: Whether a read should ask every node, and finish as soon as the answers determine the data.
+    rateless: bool = False
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.spec}>"

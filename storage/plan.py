@@ -12,7 +12,10 @@ from storage.document import Document
 
 __all__ = ["Plan", "plan_from_wire"]
 
-_READERS = {"matrix": "storage.matrix_plan:read_matrix_plan"}
+_READERS = {
+    "matrix": "storage.matrix_plan:read_matrix_plan",
+    "shift-xor": "storage.triangular.plan:read_shift_plan",
+}
 
 
 class Plan(ABC):

@@ -11,7 +11,7 @@ from storage.code import Code
 from storage.errors import CodeError
 from storage.limits import MAX_SHARDS
 
-__all__ = ["Arguments", "Family"]
+__all__ = ["Arguments", "Family", "require_parity"]
 
 Arguments: TypeAlias = dict[str, int | str]
 
@@ -68,6 +68,11 @@ class Family:
             if isinstance(value, int) and value > MAX_SHARDS:
                 raise CodeError(f"{key} is too large, as a stripe has at most {MAX_SHARDS} shards")
         return self.build(self.spec(arguments), **arguments)
+
+
+def require_parity(n: int, k: int) -> None:
+    if not 1 <= k < n:
+        raise CodeError("it needs 1 <= k < n")
 
 
 def _number(key: str, text: str) -> int:

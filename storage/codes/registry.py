@@ -9,12 +9,16 @@ from storage.codes import (
     azure_lrc,
     bch,
     binary_lrc,
+    cauchy,
     cyclic_lrc,
     cyclic_mds,
     golay,
     hamming,
+    rateless,
     replica,
     ternary_lrc,
+    triangular,
+    uep,
 )
 from storage.codes.family import Arguments, Family
 from storage.errors import CodeError
@@ -32,6 +36,12 @@ FAMILIES: tuple[Family, ...] = (
     hamming.FAMILY,
     bch.FAMILY,
     replica.FAMILY,
+    cauchy.FAMILY,
+    rateless.RANDOM,
+    rateless.MICRO_RANDOM,
+    rateless.STEPPING_RANDOM,
+    triangular.FAMILY,
+    uep.FAMILY,
 )
 
 _BY_NAME = {name: family for family in FAMILIES for name in (family.name, *family.aliases)}

@@ -51,6 +51,7 @@ class LinearCode(Code):
         repair_groups: Iterable[Iterable[int]] = (),
         rack_sets: Iterable[Iterable[int]] = (),
         cycle: Cycle | None = None,
+        rateless: bool = False,
     ) -> None:
         self.spec, self.field, self.q = spec, field, field.q
         self.generator = field.array(generator)
@@ -62,6 +63,7 @@ class LinearCode(Code):
         self.repair_groups = _position_sets(repair_groups)
         self.rack_sets = _position_sets(rack_sets)
         self.cycle = cycle
+        self.rateless = rateless
         self._proven = distance if isinstance(distance, Distance) else Distance(distance, False)
         self._check_shape()
         #: For each data piece, the first column that holds it unchanged, if any does.
@@ -148,6 +150,8 @@ class LinearCode(Code):
             "groups": [list(group) for group in self.repair_groups],
             "racks": [list(rack) for rack in self.rack_sets],
         }
+        if self.rateless:
+            record["rateless"] = True
         if self.cycle:
             record["cycle"] = {
                 "length": self.cycle.length,
@@ -218,6 +222,7 @@ def read_linear_code(record: Document) -> LinearCode:
         repair_groups=record.integer_lists("groups", n),
         rack_sets=record.integer_lists("racks", n),
         cycle=_read_cycle(Document(record.get("cycle", dict)), n) if "cycle" in record else None,
+        rateless="rateless" in record and record.get("rateless", bool),
     )
     _ = code.cyclic_decoder  # a cycle that contradicts the matrix is refused now, not mid-repair
     return code

@@ -1,7 +1,8 @@
 """A stripe under a linear code: where its bytes lie, and which of them a read must fetch."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from storage.buffers import Buffer
@@ -14,7 +15,7 @@ from storage.stripe import Fetch, Layout, ReadPlan, Span
 if TYPE_CHECKING:
     from storage.linear.code import LinearCode
 
-__all__ = ["LinearLayout"]
+__all__ = ["DecodedRead", "LinearLayout"]
 
 
 class LinearLayout(Layout):
@@ -110,7 +111,8 @@ class LinearLayout(Layout):
         }
         answer = [direct.get(span.number) or decoded[span.number] for span in spans]
         sources = [self._in_shard(column, first, last) for column in recipe.sources]
-        return _DecodedRead(answer, sources, recipe, last - first, code.n)
+        decode = partial(recipe.transform.apply, piece_size=last - first)
+        return DecodedRead(answer, sources, recipe.decoder, decode, code.n)
 
     def _read_recipe(
         self,
@@ -155,19 +157,24 @@ class _GatheredRead(ReadPlan):
         return parts
 
 
-class _DecodedRead(_GatheredRead):
+class DecodedRead(_GatheredRead):
     """Also computes a window of each lost piece, which `answer` numbers from n upwards."""
 
     def __init__(
-        self, answer: list[Span], sources: list[Span], recipe: Recipe, window: int, n: int
+        self,
+        answer: list[Span],
+        sources: list[Span],
+        decoder: str,
+        decode: Callable[[list[memoryview]], list[memoryview]],
+        n: int,
     ) -> None:
         super().__init__(sources + [span for span in answer if span.number < n])
-        self.decoder = recipe.decoder
-        self._answer, self._recipe, self._window, self._n = answer, recipe, window, n
+        self.decoder = decoder
+        self._answer, self._count, self._decode, self._n = answer, len(sources), decode, n
 
     def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
-        parts, count = super().assemble(buffers), len(self._recipe.sources)
-        decoded = self._recipe.transform.apply(parts[:count], self._window)
+        parts, count = super().assemble(buffers), self._count
+        decoded = self._decode(parts[:count])
         direct = iter(parts[count:])
         return [
             next(direct) if number < self._n else decoded[number - self._n][start:stop]

@@ -1,0 +1,1 @@
+"""The shift-XOR code, which is no matrix over pieces and so has its own layout and plan."""
