@@ -14,8 +14,8 @@ from lrcstore.drill.errors import DrillError, Stalled
 from lrcstore.drill.faults import Fault
 
 if TYPE_CHECKING:
-    from lrcstore.drill.procedure import Scenario
     from lrcstore.drill.results import Drill
+    from lrcstore.drill.scenario import Scenario
     from lrcstore.drill.testbed import Testbed
 
 _FAULTS = (
@@ -57,8 +57,8 @@ def drill(
     Without `--docker` it runs on a throwaway cluster. It exits with 0 only if every byte read
     back right and redundancy returned.
     """
-    from lrcstore.drill.procedure import Scenario
     from lrcstore.drill.report import write_report
+    from lrcstore.drill.scenario import Scenario
     from lrcstore.drill.terminal import show_summary
 
     if project is not None and not docker:

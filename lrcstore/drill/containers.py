@@ -50,7 +50,7 @@ class ContainerTestbed:
         elif fault is Fault.CUT:
             container.reload()
             for network, link in container.attrs["NetworkSettings"]["Networks"].items():
-                self._engine.api.disconnect_container_from_network(container.id, network)
+                self._engine.api.disconnect_container_from_network(container.short_id, network)
                 self._cut.setdefault(node, {})[network] = link["Aliases"]
         else:
             container.kill()
@@ -76,7 +76,9 @@ class ContainerTestbed:
     def restore(self, node: str) -> None:
         container = self._nodes[node]
         for network, aliases in self._cut.pop(node, {}).items():
-            self._engine.api.connect_container_to_network(container.id, network, aliases=aliases)
+            self._engine.api.connect_container_to_network(
+                container.short_id, network, aliases=aliases
+            )
         container.reload()
         if container.status == "paused":
             container.unpause()

@@ -75,7 +75,7 @@ class Run(BaseModel):
     timeline: list[Event] = []
     latency: dict[Phase, Latency] = {}
     reads_skipped: int = 0
-    reads: list[TimedRead] = Field([], exclude=True)
+    reads: list[TimedRead] = Field(default=[], exclude=True)
 
     @computed_field  # type: ignore[prop-decorator]
     @property

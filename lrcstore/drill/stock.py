@@ -49,9 +49,12 @@ class Stock:
         return [shard for shard in shards if nodes is None or shard.node in nodes]
 
     def read_everything(self) -> None:
-        with ThreadPoolExecutor(_READERS) as pool:
-            for _ in pool.map(self.read, self.samples):
-                pass
+        pool = ThreadPoolExecutor(_READERS)
+        try:
+            list(pool.map(self.read, self.samples))
+        finally:
+            # After Ctrl-C, restoring the victims must not wait for a long read.
+            pool.shutdown(wait=False, cancel_futures=True)
 
     def read(self, sample: Sample, block: int | None = None) -> bool:
         """Whether the whole object, or that block of it, came back right."""

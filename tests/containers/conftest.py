@@ -51,7 +51,7 @@ def image(compose, new_tag, tmp_path_factory):
     base, tag = os.environ.get("TEST_BASE"), new_tag("server")
     if base is None:
         base = new_tag("python")
-        images.import_python(base, tmp_path_factory.mktemp("python"))
+        images.import_python(base, tmp_path_factory.mktemp("wheels"))
     with images.removing_stages(base):
         Project(compose, LRCSTORE_IMAGE=tag, LRCSTORE_BASE=base).compose("build", "--force-rm")
         yield tag

@@ -1,18 +1,17 @@
-"""Images made from Debian's packages, so that the tests need no image registry."""
+"""Stand-ins for the official images, so that the tests need no image registry."""
 
 import json
-import shutil
 import subprocess
 import sys
 import tomllib
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
+from tests.containers import debian
 
 ROOT = Path(__file__).parents[2]
-DEBIAN, DEBIAN_PYTHON = "bookworm", "3.11"
-_UNNEEDED = ("/usr/share/doc/*", "/usr/share/man/*", "/usr/share/locale/*", "/usr/share/info/*")
+_PYTHON_PACKAGES = ("python3-venv", "libpython3-dev", "gcc", "libc6-dev")
+_POSTGRES_PACKAGES = ("postgresql", "util-linux")
 
 
 def run(*command, check=True, **options):
@@ -21,63 +20,34 @@ def run(*command, check=True, **options):
     return done
 
 
-def import_debian(tag, folder, packages, hooks, settings):
-    """`hooks` are mmdebstrap's, and `settings` are Dockerfile instructions."""
-    if shutil.which("mmdebstrap") is None:
-        pytest.skip("mmdebstrap is needed to make a base image")
-    archive = folder / "root.tar"
-    run(
-        "mmdebstrap",
-        "--variant=essential",
-        f"--include=passwd,{packages}",
-        '--aptopt=Acquire::Languages "none"',
-        *(f"--dpkgopt=path-exclude={pattern}" for pattern in _UNNEEDED),
-        *(f"--customize-hook={hook}" for hook in hooks),
-        DEBIAN,
-        archive,
-    )
-    changes = ["ENV PATH=/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", *settings]
-    run("docker", "import", *(f"--change={change}" for change in changes), archive, tag)
-    archive.unlink()
-
-
-def import_python(tag, folder):
-    """Stands in for python:slim. It brings a compiler and wheels, so builds need no network."""
+def import_python(tag, wheels):
+    """For python:slim. It brings a compiler and wheels, so that builds need no network."""
+    debian.require(_PYTHON_PACKAGES)
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     wanted = [
         *project["build-system"]["requires"],
         *project["project"]["dependencies"],
         *project["project"]["optional-dependencies"]["postgres"],
     ]
-    options = [
-        "--python-version",
-        DEBIAN_PYTHON,
-        "--only-binary=:all:",
-        "--dest",
-        folder / "wheels",
-    ]
-    run(
-        sys.executable, "-m", "pip", "download", "-c", ROOT / "requirements.lock", *options, *wanted
-    )
-    import_debian(
-        tag,
-        folder,
-        "python3-venv,libpython3-dev,gcc,libc6-dev",
-        [f"copy-in {folder / 'wheels'} /"],
-        ["ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels"],
-    )
+    version = run("/usr/bin/python3", "--version").stdout.split()[1]
+    options = ["--python-version", version, "--only-binary=:all:", "-c", ROOT / "requirements.lock"]
+    run(sys.executable, "-m", "pip", "download", "--dest", wheels, *options, *wanted)
+    _import(tag, _PYTHON_PACKAGES, {"wheels": wheels}, "ENV PIP_NO_INDEX=1 PIP_FIND_LINKS=/wheels")
 
 
-def import_postgres(tag, folder):
-    """Stands in for the official image, as far as the compose override relies on it."""
-    entrypoint = Path(__file__).with_name("postgres-entrypoint.sh")
-    import_debian(
-        tag,
-        folder,
-        "postgresql",
-        [f"upload {entrypoint} /entrypoint.sh"],
-        ["ENV PGDATA=/var/lib/postgresql/data", 'ENTRYPOINT ["bash", "/entrypoint.sh"]'],
-    )
+def import_postgres(tag):
+    """For postgres, as far as the compose override relies on it."""
+    debian.require(_POSTGRES_PACKAGES)
+    extras = {"entrypoint.sh": Path(__file__).with_name("postgres-entrypoint.sh")}
+    _import(tag, _POSTGRES_PACKAGES, extras, 'ENTRYPOINT ["bash", "/entrypoint.sh"]')
+
+
+def _import(tag, packages, extras, instruction):
+    path = "ENV PATH=/usr/sbin:/usr/bin:/sbin:/bin"
+    command = ["docker", "import", "--change", path, "--change", instruction, "-", tag]
+    with subprocess.Popen(command, stdin=subprocess.PIPE) as docker:
+        debian.write_root(docker.stdin, packages, extras)
+    assert docker.returncode == 0
 
 
 @contextmanager

@@ -1,6 +1,9 @@
-# Starts as root, sets up an empty $PGDATA from the POSTGRES_ variables, and serves as postgres.
+# Starts as root, sets up an empty volume from the POSTGRES_ variables, and serves as postgres.
 set -eu
-PATH=$(echo /usr/lib/postgresql/*/bin):$PATH
+export PGDATA=/var/lib/postgresql/data
+ln -sf /usr/lib/postgresql/*/bin/{initdb,postgres,pg_isready} /usr/bin/
+id postgres || useradd --user-group postgres
+install -d -o postgres /var/run/postgresql
 as_postgres=(setpriv --reuid postgres --regid postgres --init-groups)
 
 if [ ! -s "$PGDATA/PG_VERSION" ]; then

@@ -4,11 +4,11 @@ import json
 import os
 import secrets
 import subprocess
-import sys
 
 from lrcstore import Client
 from tests.containers.images import ROOT, run
 from tests.support.cluster import free_port, wait_for
+from tests.support.command import COMMAND
 
 
 class Project:
@@ -70,7 +70,7 @@ class Project:
         return run("curl", "-fsS", "--noproxy", "*", "-u", user, *options, url).stdout
 
     def start_drill(self, *arguments, stdin=subprocess.DEVNULL):
-        command = [sys.executable, "-m", "lrcstore", "drill", "--docker", "--project", self.name]
+        command = [*COMMAND, "drill", "--docker", "--project", self.name]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         return subprocess.Popen([*command, *map(str, arguments)], stdin=stdin, text=True, **pipes)
 

@@ -118,12 +118,13 @@ def test_ctrl_c_restores_a_frozen_node(project, payload):
 @pytest.mark.parametrize(
     ("fault", "victims", "restarts"),
     [
+        # Those that leave blank nodes come last, as the rebalancer then moves shards about.
+        ("rot", 1, False),
         ("kill", 1, True),
-        ("wipe", 1, True),
         ("pause", 1, False),
         ("cut", 1, False),
+        ("wipe", 1, True),
         ("rack", 4, True),
-        ("rot", 1, False),
     ],
 )
 def test_the_drill_passes(project, payload, fault, victims, restarts):

@@ -12,11 +12,11 @@ FILES = ("docker-compose.yml", "docker-compose.postgres.yml")
 
 
 @pytest.fixture
-def postgres_image(new_tag, tmp_path):
+def postgres_image(new_tag):
     if "TEST_POSTGRES_IMAGE" in os.environ:
         return os.environ["TEST_POSTGRES_IMAGE"]
     tag = new_tag("postgres")
-    images.import_postgres(tag, tmp_path)
+    images.import_postgres(tag)
     return tag
 
 

@@ -5,13 +5,12 @@ import os
 import re
 import signal
 import subprocess
-import sys
 
 import pytest
 
 from tests.support.cluster import KIB, seeded_bytes
+from tests.support.command import COMMAND, Command
 
-COMMAND = [sys.executable, "-m", "lrcstore", "drill"]
 SMALL_CODE = "rs:n=4,k=2"
 
 
@@ -30,7 +29,7 @@ def file(tmp_path):
 
 
 def drill(*arguments, **environment):
-    command = [*COMMAND, *map(str, arguments)]
+    command = [*COMMAND, "drill", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 
@@ -64,30 +63,26 @@ def test_a_comparison_measures_each_code_on_a_cluster_of_its_own(file, scratch, 
 
 
 @pytest.mark.parametrize(
-    ("arguments", "complaint"),
+    ("arguments", "status", "complaint"),
     [
-        (["--code", "nonsense:n=3"], "nonsense"),
-        (["--kill", 0], "--kill"),
-        (["--fault", "cut"], "add --docker"),
-        (["--project", "some"], "needs --docker"),
-        (["--code", "rs:n=100,k=90"], "needs 100 nodes"),
-        (["--report", "/no/such/folder/report.html"], "cannot write"),
+        (["--code", "nonsense:n=3"], 1, "nonsense"),
+        (["--kill", 0], 2, "--kill"),
+        (["--fault", "cut"], 1, "add --docker"),
+        (["--project", "some"], 2, "needs --docker"),
+        (["--code", "rs:n=100,k=90"], 1, "needs 100 nodes"),
+        (["--report", "/no/such/folder/report.html"], 1, "cannot write"),
     ],
 )
-def test_bad_input_gets_one_line(file, arguments, complaint):
-    done = drill("--file", file, *arguments)
-    assert done.returncode != 0
-    assert re.fullmatch(f"error: .*{complaint}.*\n", done.stderr)
-    assert not done.stdout
+def test_bad_input_gets_one_line(file, arguments, status, complaint):
+    assert complaint in Command().error("drill", "--file", file, *arguments, status=status)
 
 
 def test_without_an_engine_docker_gets_one_line(file, tmp_path):
-    done = drill("--file", file, "--docker", DOCKER_HOST=f"unix://{tmp_path}/none.sock")
-    assert done.returncode == 1
-    assert re.fullmatch("error: Docker failed .*\n", done.stderr)
+    command = Command(DOCKER_HOST=f"unix://{tmp_path}/none.sock")
+    assert "Docker failed" in command.error("drill", "--file", file, "--docker")
 
 
-@pytest.mark.slow
+@pytest.mark.faults
 def test_the_demo_shows_three_bytes_read_against_ten():
     done = drill("--compare", "rs:n=14,k=10")
 
@@ -101,7 +96,7 @@ def test_the_demo_shows_three_bytes_read_against_ten():
     assert rows["Node losses tolerated"] == ["any 3", "any 4"]
 
 
-@pytest.mark.slow
+@pytest.mark.faults
 def test_one_loss_too_many_for_the_default_code_is_a_failure_with_a_report(file, tmp_path):
     done = drill("--file", file, "--kill", 4, "--report", tmp_path / "report.html")
 
@@ -111,10 +106,10 @@ def test_one_loss_too_many_for_the_default_code_is_a_failure_with_a_report(file,
         assert "only sure to survive the loss of 3 nodes, and lost 4" in text
 
 
-@pytest.mark.slow
+@pytest.mark.faults
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_leaves_nothing_behind(file, scratch, number):
-    command = [*COMMAND, "--code", SMALL_CODE, "--file", file, "--fault", "pause"]
+    command = [*COMMAND, "drill", "--code", SMALL_CODE, "--file", file, "--fault", "pause"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as running:
         next(line for line in running.stderr if "frozen" in line)
         pids = [int(path.read_text()) for path in scratch.glob("*/run/*.pid")]

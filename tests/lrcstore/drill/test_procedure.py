@@ -7,10 +7,11 @@ import pytest
 from lrcstore import Client
 from lrcstore.drill.errors import DrillError
 from lrcstore.drill.faults import Fault
-from lrcstore.drill.procedure import Scenario, hold_drill
+from lrcstore.drill.procedure import hold_drill
 from lrcstore.drill.processes import ProcessTestbed, throwaway_cluster
 from lrcstore.drill.results import Phase
 from lrcstore.drill.samples import BLOCK_BYTES, Sample, gather_samples
+from lrcstore.drill.scenario import Scenario
 from lrcstore.drill.stock import Stock
 from storage import parse_code
 from tests.support.cluster import KIB, seeded_bytes
@@ -88,7 +89,7 @@ def their_object(client, code):
 
 @pytest.mark.parametrize(
     ("fault", "kill"),
-    [(Fault.KILL, 1), (Fault.WIPE, 2), pytest.param(Fault.PAUSE, 1, marks=pytest.mark.slow)],
+    [(Fault.KILL, 1), (Fault.WIPE, 2), pytest.param(Fault.PAUSE, 1, marks=pytest.mark.faults)],
 )
 def test_reads_are_checked_while_shards_are_missing_and_before_any_is_rebuilt(
     drill, client, fault, kill
@@ -123,6 +124,16 @@ def test_a_cluster_that_never_reacts_fails_the_run(drill, monkeypatch):
     monkeypatch.setattr(ProcessTestbed, "take_down", lambda *_: None)
     run = drill(Fault.KILL, patience_seconds=1)
     assert "in vain for the gateway to notice" in run.problems[0]
+
+
+def test_a_failed_run_is_reported_even_if_the_next_cannot_start(testbed, samples, monkeypatch):
+    monkeypatch.setattr(ProcessTestbed, "rot", lambda *_: None)
+    operator = Operator(detected=lambda _: samples[0].path.unlink())
+    result = hold_drill(testbed, [CODE, CODE], samples, Scenario(Fault.ROT, 1, 1, 0), operator)
+
+    assert not result.passed
+    assert "redundancy did not return" in result.runs[0].problems[0]
+    assert result.runs[1].problems[0].startswith("could not be drilled")
 
 
 def test_too_many_losses_fail_honestly(drill):
@@ -210,7 +221,7 @@ def test_any_difference_in_an_object_is_a_wrong_read(client, tmp_path, change, s
     assert stock.failed_reads == 1
 
 
-@pytest.mark.slow
+@pytest.mark.faults
 def test_a_lost_rack_is_rebuilt(samples):
     with throwaway_cluster([None], Fault.RACK, 1) as testbed:
         scenario = Scenario(Fault.RACK, 1, seed=2, hold_seconds=0.1)
