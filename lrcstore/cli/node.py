@@ -1,7 +1,6 @@
 """`lrcstore node`."""
 
 import os
-import signal
 import sys
 import time
 from pathlib import Path
@@ -111,8 +110,6 @@ def _token(file: Path | None, patience: float) -> str:
 
 def _wait_for(file: Path, patience: float) -> None:
     """A gateway that starts at the same moment has yet to write it."""
-    # A container's first process ignores a signal that it has no handler for.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     print(safe(f"waiting up to {duration(patience)} for {file}"), file=sys.stderr, flush=True)
     deadline = time.monotonic() + patience
     while not file.exists() and time.monotonic() < deadline:

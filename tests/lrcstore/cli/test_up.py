@@ -99,7 +99,8 @@ def test_a_cluster_lives_through_kills_a_restart_and_a_drain(data, tmp_path):
         cli.ok("drain", first, "--cancel")
         assert nodes()[first]["state"] == "up"
         assert "can be switched off" in cli.ok("drain", second)
-        kill(data, second)
+        os.kill(children[second], signal.SIGKILL)
+        wait_for(lambda: second not in nodes())
         assert cli.ok("get", "notes/key", "-") == "kept"
     finally:
         stopped = cli.ok("down")
@@ -107,6 +108,7 @@ def test_a_cluster_lives_through_kills_a_restart_and_a_drain(data, tmp_path):
     assert not any(map(is_alive, children.values()))
 
 
+@pytest.mark.faults
 def test_a_dead_gateway_stops_up_and_a_lost_catalog_is_recovered(data, tmp_path):
     port = ("--port", free_port())
     with running(tmp_path / "log", "up", *port, "--nodes", 2) as up:
