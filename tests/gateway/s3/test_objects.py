@@ -259,6 +259,14 @@ def test_batch_delete(cluster, s3, bucket):
         s3.delete_objects(Bucket="absent", Delete=quiet)
 
 
+def test_a_full_batch(cluster, s3, bucket):
+    entries = [{"Key": f"{number:04}"} for number in range(1000)]
+    for entry in entries[::333]:
+        cluster.put(bucket, entry["Key"], b"")
+    assert s3.delete_objects(Bucket=bucket, Delete={"Objects": entries})["Deleted"] == entries
+    assert s3.list_objects_v2(Bucket=bucket)["KeyCount"] == 0
+
+
 def test_batch_delete_with_crc32_and_no_content_md5(cluster, bucket):
     cluster.put(bucket, "key", b"")
     target, body = f"/{bucket}?delete=", b"<Delete><Object><Key>key</Key></Object></Delete>"
