@@ -1,5 +1,6 @@
 """`lrcstore codes`: the families, or what one code really does."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
@@ -62,12 +63,10 @@ def _list_families(as_json: bool) -> None:
 
 def _sections(profile: "Profile") -> Iterator[RenderableType]:
     yield facts(_facts(profile))
-    if profile.bounds:
-        rows = [
-            (f"({b.equation})", b.among, f"{b.parameter} <= {b.limit}", b.gap or "met")
-            for b in profile.bounds
-        ]
-        yield table(("Bound", "Among", "Allows", ">Gap"), rows)
+    if profile.tiers:
+        yield table(("Tier", ">Pieces", ">Separation", "Survives"), _tiers(profile))
+    if bounds := list(_bounds(profile)):
+        yield table(("Bound", "Among", "Allows", ">Gap"), bounds)
     yield table(("Lost", ">Patterns", ">Fatal", ">Survived", ">Repair reads"), _losses(profile))
     if not all([row.exact for row in profile.survival] + [r.exact for r in profile.repair_reads]):
         yield "~ marks an estimate from a sample. All other figures are exact."
@@ -84,15 +83,34 @@ def _facts(profile: "Profile") -> list[tuple[str, object]]:
         )
     distance = f"d = {d}: {survives}" if d_is_exact else f"d >= {d}: {survives} (a lower bound)"
     pieces = f", each of {code.pieces_per_shard} pieces" if code.pieces_per_shard > 1 else ""
+    separations = ", ".join(str(tier.separation) for tier in profile.tiers)
     groups = " ".join(f"{{{','.join(map(str, group))}}}" for group in code.repair_groups)
     return [
         ("Code", code.spec),
         ("Shards", f"n = {code.n} for k = {code.k} of data, over GF({code.q}){pieces}"),
         ("Overhead", f"{code.overhead:.3f}x"),
         ("Distance", distance),
+        ("Separation", f"({separations}), the head first" if separations else None),
         ("Locality", locality),
         ("Repair groups", groups or None),
     ]
+
+
+def _tiers(profile: "Profile") -> Iterator[tuple[object, ...]]:
+    for number, (pieces, separation, fatal) in enumerate(profile.tiers, start=1):
+        patterns = math.comb(profile.code.n, separation)
+        survives = (
+            f"any {count(separation - 1, 'loss', 'losses')}, and all but {_number(fatal)} of the "
+            f"{_number(patterns)} ways to lose {separation}"
+        )
+        yield number, pieces, separation, survives
+
+
+def _bounds(profile: "Profile") -> Iterator[tuple[object, ...]]:
+    for name, shortest, gap in profile.length_bounds:
+        yield name, "binary linear with these tiers", f"n >= {shortest}", gap or "met"
+    for equation, among, parameter, limit, gap in profile.bounds:
+        yield f"({equation})", among, f"{parameter} <= {limit}", gap or "met"
 
 
 def _losses(profile: "Profile") -> Iterator[tuple[str, ...]]:

@@ -21,8 +21,8 @@ def candidates(width: int, tolerate: int, max_overhead: float) -> Iterator[Code]
         if code.n > width or code.overhead > max_overhead or code.tolerance < tolerate:
             continue
         # Several names can mean one code, and MDS codes of one size all behave alike.
-        is_mds = code.tolerance == code.n - code.k
-        shape = (code.n, code.k, None if is_mds else (code.q, code.tolerance, code.repair_groups))
+        kind = (code.family, code.q, code.tolerance, code.repair_groups)
+        shape = (code.n, code.k, None if code.tolerance == code.n - code.k else kind)
         if shape not in seen:
             seen.add(shape)
             yield code

@@ -8,6 +8,7 @@ from typing import Any
 from storage.analysis.bounds import Bound, bounds
 from storage.analysis.repair import Locality, Reads, locality, repair_reads
 from storage.analysis.survival import Level, survival, true_distance
+from storage.analysis.tiers import LengthBound, Tier, length_bounds, measure_tiers
 from storage.code import Code
 from storage.linear.code import LinearCode
 from storage.linear.distance import Distance
@@ -29,6 +30,9 @@ class Profile:
     bounds: list[Bound]
     survival: list[Level]
     repair_reads: list[Reads]
+    #: The head first. These two are empty unless the code is tiered.
+    tiers: tuple[Tier, ...]
+    length_bounds: list[LengthBound]
 
     def to_json(self) -> dict[str, Any]:
         code = self.code
@@ -48,6 +52,8 @@ class Profile:
             "bounds": [bound._asdict() for bound in self.bounds],
             "survival": [level._asdict() | {"survived": level.survived} for level in self.survival],
             "repair_reads": [reads._asdict() for reads in self.repair_reads],
+            "tiers": [tier._asdict() for tier in self.tiers],
+            "length_bounds": [bound._asdict() for bound in self.length_bounds],
             "parity_check": code.parity_check.tolist() if isinstance(code, LinearCode) else None,
         }
 
@@ -56,7 +62,10 @@ def describe(code: Code) -> Profile:
     levels = survival(code)
     distance, r = true_distance(code, levels), locality(code)
     limits = bounds(code, distance.value, r.value) if r else []
-    return Profile(code, distance, r, limits, levels, list(_planned_repairs(code)))
+    reads = list(_planned_repairs(code))
+    tiers = measure_tiers(code) if code.tiers else ()
+    lengths = length_bounds(code.n, tiers) if tiers else []
+    return Profile(code, distance, r, limits, levels, reads, tiers, lengths)
 
 
 def _planned_repairs(code: Code) -> Iterator[Reads]:

@@ -58,6 +58,22 @@ def test_what_is_not_exact_says_so():
     assert "~ marks an estimate" in text
 
 
+def test_a_tiered_code_shows_its_separations_and_their_bounds():
+    spec = "uep:pieces=1-1,columns=2-2-2-1-1-3"  # three copies of a, two of b, and a + b
+    found = json.loads(run(spec, "--json")[1])
+    assert [(tier["separation"], tier["fatal"]) for tier in found["tiers"]] == [(4, 1), (3, 1)]
+    assert found["length_bounds"][0] == {"name": "Griesmer", "limit": 6, "gap": 0}
+    text = run(spec)[1]
+    assert "(4, 3), the head first" in text
+    assert "any 3 losses, and all but 1 of the 15 ways to lose 4" in text
+
+
+def test_a_code_that_has_no_matrix():
+    found = json.loads(run("triangular:n=5,k=3", "--json")[1])
+    assert [found[key] for key in ("d", "r", "parity_check")] == [3, 3, None]
+    assert [reads["mean"] for reads in found["repair_reads"]] == [3, 3]
+
+
 def test_a_code_that_repairs_nothing():
     found = json.loads(run("replica:n=1", "--json")[1])
     assert (found["d"], found["r"], found["repair_reads"]) == (1, None, [])

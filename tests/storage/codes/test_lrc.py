@@ -8,12 +8,13 @@ import pytest
 
 from storage import CodeError, code_from_record, parse_code
 from storage.algebra.field import GF2
-from storage.algebra.matrix import null_space
+from storage.algebra.matrix import null_space, rank
 from storage.analysis.independence import count_independent
 from storage.codes import binary_lrc, ternary_lrc
 from storage.codes.binary_constructions import CONSTRUCTIONS
 from storage.codes.combinators import combine_blocks, combine_halves
 from storage.codes.cyclic_mds import CYCLIC_LENGTHS
+from storage.codes.groups import Grid
 from tests.support.ranks import true_margin
 from tests.support.stripes import Stripe
 
@@ -73,10 +74,8 @@ def codes_of(family, lengths, **fixed):
                 yield family.construct({"n": n, "r": r, **fixed})
 
 
-def even_syndromes(code, weight):
+def even_syndromes(groups, weight):
     """The syndromes of all binary words of weight 0, 2 or 4 whose groups each sum to zero."""
-    columns = [int("".join(map(str, column)), 2) for column in code.parity_check.T]
-    groups = [[columns[at] for at in group] for group in code.repair_groups]
     pairs = [[a ^ b for a, b in itertools.combinations(group, 2)] for group in groups]
     if weight < 4:
         return [syndrome for group in pairs for syndrome in group] if weight else [0]
@@ -84,22 +83,24 @@ def even_syndromes(code, weight):
     return within + [a ^ b for x, y in itertools.combinations(pairs, 2) for a in x for b in y]
 
 
-def has_distance(code, d):
+def has_distance(checks, groups, d):
     """A codeword of weight below d would split into two such words with the same syndrome."""
-    half = d // 2 - 1
-    lighter = [s for weight in range(0, half + 1, 2) for s in even_syndromes(code, weight)]
-    heavier = even_syndromes(code, half + 1) if half % 2 else []
+    columns = [int.from_bytes(column.tobytes()) for column in np.packbits(checks.T, axis=1)]
+    groups, half = [[columns[at] for at in group] for group in groups], d // 2 - 1
+    lighter = [s for weight in range(0, half + 1, 2) for s in even_syndromes(groups, weight)]
+    heavier = even_syndromes(groups, half + 1) if half % 2 else []
     return len(set(lighter)) == len(lighter) and set(lighter).isdisjoint(heavier)
 
 
 def check_binary_guarantee(name, lengths):
-    codes = list(codes_of(binary_lrc.FAMILY, lengths, construction=name))
-    assert codes
-    for code in codes:
-        assert sorted(at for group in code.repair_groups for at in group) == list(range(code.n))
-        for group in code.repair_groups:
-            assert not (code.generator[:, group].sum(axis=1) % 2).any(), code
-        assert has_distance(code, CONSTRUCTIONS[name].distance), code
+    """Shortening only drops codewords, so it needs no check of its own."""
+    construction, covered = CONSTRUCTIONS[name], 0
+    for grid in (Grid(n, r) for n in lengths for r in range(1, n) if n % (r + 1) == 0):
+        if (checks := construction.checks(grid)) is not None:
+            assert rank(GF2, grid.checks(GF2, checks)) == rank(GF2, checks), grid
+            assert has_distance(checks, grid.groups, construction.distance), grid
+            covered += 1
+    assert covered
 
 
 @pytest.mark.slow
@@ -107,7 +108,8 @@ def check_binary_guarantee(name, lengths):
 def test_no_construction_beats_the_one_picked_up_to_48_shards(d):
     def sizes(**fixed):
         codes = codes_of(binary_lrc.FAMILY, range(2, 49), **fixed)
-        return [(code.spec.split(",")[:2], code.k) for code in codes if has_distance(code, d)]
+        strong = (code for code in codes if has_distance(code.parity_check, code.repair_groups, d))
+        return [(code.spec.split(",")[:2], code.k) for code in strong]
 
     picked = {tuple(shape): k for shape, k in sizes(d=d)}
     for name in CONSTRUCTIONS:

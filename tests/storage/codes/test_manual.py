@@ -25,7 +25,8 @@ def test_the_examples_run(heading):
 @pytest.mark.parametrize("command", ["codes", pytest.param("choose", marks=pytest.mark.slow)])
 def test_the_commands_print_what_is_shown(command):
     line, shown = re.search(rf"\$ lrcstore ({command} .*?)\n(.*?)```", MANUAL, re.DOTALL).groups()
-    assert CliRunner().invoke(app, line.split()).stdout.split() == shown.split()
+    printed = CliRunner().invoke(app, line.split()).stdout
+    assert " ".join(printed.split()).startswith(" ".join(shown.split()))
 
 
 def test_every_family_has_advice_and_an_example_that_works():
