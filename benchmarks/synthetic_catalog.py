@@ -26,12 +26,13 @@ LATECOMER_SHARDS = 1000
 
 _CODE = default_code(NODES)
 _LATECOMER_PLACEMENT = 255
-_OBJECTS_PER_COMMIT = 20_000
+_OBJECTS_PER_COMMIT = 5000
 _MODIFIED = 1_800_000_000_000_000
+# A LEFT JOIN, which both databases run in the order written.
 _FILL_IN_SHARDS = text("""
     INSERT INTO shards (blob, start, position, size, digest, node, copy, sound)
     SELECT blob, start, position, placements.size, blob, node, 4000000000, true
-    FROM stripes CROSS JOIN placements WHERE placement = substr(blob, 16) AND blob >= :first
+    FROM stripes LEFT JOIN placements ON placement = substr(blob, 16) WHERE blob >= :first
 """)
 _FOREIGN_KEYS = text("""
     SELECT conrelid::regclass, conname, pg_get_constraintdef(oid) FROM pg_constraint

@@ -92,12 +92,20 @@ async def test_a_server_that_turned_read_only_is_unavailable(database):
         await database.write(on_a_standby)
 
 
-async def test_a_gateway_frozen_with_the_lock_is_cut_off(database, url, monkeypatch):
+@pytest.mark.parametrize("mid_batch", [False, True])
+async def test_a_gateway_frozen_with_the_lock_is_cut_off(database, url, monkeypatch, mid_batch):
+    """In the middle of a batch it is not idle, so no timeout of the server's would end it."""
     monkeypatch.setattr(locking, "LOCK_WAIT_SECONDS", 0.2)
     monkeypatch.setattr(locking, "STALLED_SECONDS", 0.3)
     frozen, theirs, ours = Database(url), new_id(), new_id()
     with pytest.raises(CatalogUnavailable), frozen.transaction() as db:
         blobs.begin(db, theirs, 0)
+        if mid_batch:
+            wire = db.connection.driver_connection.pgconn
+            wire.enter_pipeline_mode()
+            wire.send_query_params(b"SELECT 1", None)
+            wire.send_flush_request()
+            wire.flush()
         await database.write(blobs.begin, ours, 0)
     assert await frozen.read(blobs.owners, [theirs, ours]) == {ours: None}
     await frozen.close()
