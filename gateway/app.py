@@ -4,6 +4,7 @@ import logging
 import random
 import time
 from functools import cache
+from http import HTTPStatus
 
 from prometheus_client import Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -65,7 +66,9 @@ def _series(front: str, method: str, status: int) -> Histogram:
 def _observe(scope: Scope, front: str, status: int, seconds: float) -> None:
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
     _series(front, method, status).observe(seconds)
-    level = logging.WARNING if status >= 500 and scope["path"] != "/v1/health" else logging.DEBUG
+    # S3 clients probe for features as a matter of course, and health is polled while we start.
+    routine = status == HTTPStatus.NOT_IMPLEMENTED or scope["path"] == "/v1/health"
+    level = logging.WARNING if status >= 500 and not routine else logging.DEBUG
     if log.isEnabledFor(level):
         # No query and no headers: signatures and keys travel there.
         fields = {"path": scope["path"], "status": status, "seconds": round(seconds, 4)}

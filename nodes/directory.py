@@ -65,10 +65,10 @@ class Directory:
         if self.identity != self._recorded:
             try:
                 self._record(self.identity)
-            except OSError:
+            except OSError as error:
                 # A full disk must still serve; only the cluster id cannot do without recording.
                 if self._recorded.cluster is None:
-                    raise
+                    raise StartupError(f"cannot write to {self.path}: {error.strerror}") from error
 
     def is_present(self) -> bool:
         """False once the directory was removed, replaced or unmounted under us."""

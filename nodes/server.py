@@ -11,7 +11,8 @@ import socket
 import ssl
 import threading
 import time
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from io import BufferedReader
 
 from nodes import protocol
@@ -23,7 +24,7 @@ from storage.gf import allocate
 log = logging.getLogger(__name__)
 
 _MAX_CONNECTIONS = 900
-_HANDSHAKE_SECONDS = 10
+_STALL_SECONDS = 10
 _HANDSHAKE_BYTES = 1024
 _SMALL_BYTES = 64 * 1024
 _LARGE_BODIES_AT_ONCE = 16
@@ -55,7 +56,7 @@ class NodeServer:
     def _attend(self, peer: socket.socket) -> None:
         try:
             _tune(peer)
-            peer.settimeout(_HANDSHAKE_SECONDS)
+            peer.settimeout(_STALL_SECONDS)
             if self._tls is not None:
                 peer = self._tls.wrap_socket(peer, server_side=True)
             with peer.makefile("rb") as stream:
@@ -90,9 +91,17 @@ class NodeServer:
         request = _read_message(stream, message_size)
         # Only writes queue for memory: a rebuild that held a place could wait on another node's.
         queues = body_size > _SMALL_BYTES and request.get("op") == "put"
-        with self._large_bodies if queues else nullcontext():
+        with self._large_body(peer) if queues else nullcontext():
             reply = self._service.handle(request, _read(stream, body_size))
         _send(peer, reply)
+
+    @contextmanager
+    def _large_body(self, peer: socket.socket) -> Iterator[None]:
+        """A gateway that freezes in mid-frame must not keep its place from the others."""
+        with self._large_bodies:
+            peer.settimeout(_STALL_SECONDS)
+            yield
+            peer.settimeout(None)
 
 
 def _tune(peer: socket.socket) -> None:

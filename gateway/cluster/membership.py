@@ -16,6 +16,7 @@ from gateway.errors import Conflict, Unavailable
 from gateway.runtime import Runtime
 from nodes.client import NodeClient
 from nodes.errors import Absent, BadShard, DiskFull, NodeError
+from nodes.logs import request_id
 from nodes.protocol import Endpoint
 from nodes.report import HEARTBEAT_SECONDS, NodeReport
 
@@ -152,6 +153,7 @@ class Membership:
             raise Conflict(f"the id {report.name!r} is taken by the node at {rival.address}")
 
     async def _probe(self, node: Node) -> None:
+        request_id.set("")  # The task inherits that of whichever request opened the connection.
         try:
             report = await self._client.ping(node.endpoint, _PROBE_TIMEOUT_SECONDS)
         except NodeError as error:

@@ -16,6 +16,7 @@ from gateway.data.encoding import encode
 from gateway.data.pins import LEASE_SECONDS, Pins
 from gateway.data.source import SourceReader
 from gateway.data.stripe_writer import StripeWriter
+from gateway.errors import Busy
 from gateway.runtime import Runtime, cancel_all, compute
 from gateway.stripe import StripeKey
 from storage.code import Code
@@ -125,9 +126,11 @@ class Writing:
     ) -> tuple[int, int]:
         """The size of the next stripe, and the memory taken for it."""
         shard_bytes = min(self._writer.shard_bytes, _MAX_ENCODED_STRIPE_BYTES // code.n)
-        size = max(code.stripe_capacity(shard_bytes), head)
-        size = size if left is None else min(size, left)
-        wanted = math.ceil(size * code.overhead)
+        size = code.stripe_capacity(shard_bytes)
+        # The strong tier must hold the whole head, which sets the least size of every piece.
+        least = code.layout(head, head=head).piece_size * code.data_pieces if head else 0
+        size = max(size, least) if left is None else min(max(size, least), left)
+        wanted = math.ceil(max(size, least) * code.overhead)
         while in_flight and (
             len(in_flight) > _STRIPES_IN_FLIGHT
             or in_flight[0].done()
@@ -137,7 +140,9 @@ class Writing:
             in_flight.popleft()
         granted = self._allowance.take(wanted)
         if granted < wanted:
-            size = min(size, max(code.stripe_capacity(granted // code.n), head))
+            if granted < least * code.overhead:
+                raise Busy("the gateway has no memory for a head this large now; try again shortly")
+            size = min(size, max(code.stripe_capacity(granted // code.n), least))
         return size, granted
 
     async def _begin(self, draft: Draft) -> None:

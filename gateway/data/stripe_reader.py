@@ -3,11 +3,13 @@
 import asyncio
 import logging
 from contextlib import suppress
+from functools import partial
 
 from gateway import metrics
 from gateway.catalog import copies, stripes
 from gateway.catalog.database import Database
 from gateway.cluster.membership import Membership
+from gateway.data.race import Fetched, race
 from gateway.errors import Unavailable
 from gateway.runtime import Runtime, cancel_all, compute
 from gateway.stripe import Stripe
@@ -51,6 +53,27 @@ class StripeReader:
         return True
 
     async def _read(self, stripe: Stripe, start: int, stop: int) -> list[memoryview]:
+        raced = await self._race(stripe, start, stop) if stripe.code.rateless else None
+        plan, buffers = raced or await self._gather(stripe, start, stop)
+        if plan.decoder is None:
+            return plan.assemble(buffers)
+        # Some codes decode even when nothing is missing.
+        usual = stripe.layout.plan_read(start, stop, frozenset())
+        if stripe.missing(self._members.absent) or not (raced or plan.fetches == usual.fetches):
+            metrics.degraded_reads.labels(plan.decoder).inc()
+        return await compute(stop - start, lambda: plan.assemble(buffers))
+
+    async def _race(self, stripe: Stripe, start: int, stop: int) -> Fetched | None:
+        """Only for reads that need k shards anyway."""
+        usual = self._plan(stripe, start, stop, frozenset(), frozenset())
+        if len(usual.fetches) < stripe.code.k:
+            return None
+        present = stripe.shards.keys() - stripe.missing(self._members.absent)
+        fetch = partial(self._fetch, stripe)
+        return await race(stripe.layout, range(start, stop), usual, present, fetch)
+
+    async def _gather(self, stripe: Stripe, start: int, stop: int) -> Fetched:
+        """Fetches for the cheapest plan, and for another whenever a shard fails or is late."""
         fetches: _Fetches = {}
         slow: set[Fetch] = set()
         try:
@@ -76,11 +99,7 @@ class StripeReader:
                     self._members.doubt(stripe.holders()[fetch.position])
         finally:
             await cancel_all(fetches.values())
-        buffers = [fetches[fetch].result() for fetch in plan.fetches]
-        if plan.decoder is None:
-            return plan.assemble(buffers)
-        metrics.degraded_reads.labels(plan.decoder).inc()
-        return await compute(stop - start, lambda: plan.assemble(buffers))
+        return plan, [fetches[fetch].result() for fetch in plan.fetches]
 
     def _plan(
         self, stripe: Stripe, start: int, stop: int, failed: frozenset[int], late: frozenset[int]

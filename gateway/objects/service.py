@@ -22,7 +22,7 @@ class ChangedMeanwhile(Conflict):
 
 def unchanged(seen: StoredObject) -> Guard:
     def guard(current: StoredObject | None) -> None:
-        if current is None or current.anchor != seen.anchor:
+        if current is None or (current.anchor, current.code.spec) != (seen.anchor, seen.code.spec):
             raise ChangedMeanwhile("the object was replaced or deleted meanwhile")
 
     return guard
