@@ -90,9 +90,9 @@ def test_each_example_on_some_patterns(spec):
     stripe.check_repair(missing, missing)
 
 
-def test_the_default_code_on_every_pattern():
+def test_the_default_code_on_every_loss_of_four_shards():
     code = parse_code("binary-lrc:n=12,r=3,d=4")
-    check_patterns(code, all_patterns(code), repair_every=64)
+    check_patterns(code, itertools.combinations(range(12), 4), repair_every=32)
 
 
 @pytest.mark.slow
