@@ -13,6 +13,7 @@ from storage.codes import (
     cyclic_lrc,
     cyclic_mds,
     golay,
+    grp_ldpc,
     hamming,
     rateless,
     replica,
@@ -42,6 +43,7 @@ FAMILIES: tuple[Family, ...] = (
     rateless.STEPPING_RANDOM,
     triangular.FAMILY,
     uep.FAMILY,
+    grp_ldpc.FAMILY,
 )
 
 _BY_NAME = {name: family for family in FAMILIES for name in (family.name, *family.aliases)}

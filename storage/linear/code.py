@@ -52,6 +52,7 @@ class LinearCode(Code):
         rack_sets: Iterable[Iterable[int]] = (),
         cycle: Cycle | None = None,
         rateless: bool = False,
+        peels_racks: bool = False,
     ) -> None:
         self.spec, self.field, self.q = spec, field, field.q
         self.generator = field.array(generator)
@@ -64,6 +65,8 @@ class LinearCode(Code):
         self.rack_sets = _position_sets(rack_sets)
         self.cycle = cycle
         self.rateless = rateless
+        #: Whether a lost rack is repaired by peeling, even where elimination would read less.
+        self.peels_racks = peels_racks
         self._proven = distance if isinstance(distance, Distance) else Distance(distance, False)
         self._check_shape()
         #: For each data piece, the first column that holds it unchanged, if any does.
@@ -152,6 +155,8 @@ class LinearCode(Code):
         }
         if self.rateless:
             record["rateless"] = True
+        if self.peels_racks:
+            record["peels_racks"] = True
         if self.cycle:
             record["cycle"] = {
                 "length": self.cycle.length,
@@ -223,6 +228,7 @@ def read_linear_code(record: Document) -> LinearCode:
         rack_sets=record.integer_lists("racks", n),
         cycle=_read_cycle(Document(record.get("cycle", dict)), n) if "cycle" in record else None,
         rateless="rateless" in record and record.get("rateless", bool),
+        peels_racks="peels_racks" in record and record.get("peels_racks", bool),
     )
     _ = code.cyclic_decoder  # a cycle that contradicts the matrix is refused now, not mid-repair
     return code

@@ -105,9 +105,18 @@ class Planner:
     def _repair(self, wanted: tuple[int, ...], missing: frozenset[int]) -> Recipe:
         """A recipe from all the columns of some shards to all the columns of those wanted."""
         columns = self._code.columns(wanted)
-        solution = self._solve(self._generator[:, columns], columns, missing, frozenset())
+        solution = self._peel_rack(columns, missing) or self._solve(
+            self._generator[:, columns], columns, missing, frozenset()
+        )
         sources = self._code.columns(self._shards(solution.coefficients))
         return self._recipe(solution, sources, self._are_raw(columns))
+
+    def _peel_rack(self, columns: list[int], missing: frozenset[int]) -> _Solution | None:
+        code, survivors = self._code, set(self.stored) - missing
+        racks = (rack for rack in code.rack_sets if not missing.isdisjoint(rack))
+        if code.peels_racks and any(map(survivors.isdisjoint, racks)):
+            return self._decode("peeling", code.local_decoder, columns, survivors)
+        return None
 
     def _solve(
         self,
