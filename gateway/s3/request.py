@@ -27,6 +27,7 @@ class Request:
         self.method: str = scope["method"]
         self.scheme: str = scope["scheme"]
         self.raw_path: str = scope["raw_path"].decode("latin-1")
+        self.raw_query: str = scope["query_string"].decode("latin-1")
         self.host_bucket = bucket_in_host(scope, domain)
         self.bucket, self.key = self._target(scope["raw_path"])
 
@@ -70,7 +71,7 @@ def bucket_in_host(scope: Scope, domain: str | None) -> str | None:
 
 def percent_decode(raw: bytes) -> str:
     try:
-        return unquote_to_bytes(raw).decode()
+        return (unquote_to_bytes(raw) if b"%" in raw else raw).decode()
     except UnicodeDecodeError as error:
         raise S3Error("InvalidURI", "keys and parameters must be valid UTF-8") from error
 

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import hmac
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from urllib.parse import quote, unquote_to_bytes
 
@@ -45,13 +45,12 @@ class SignatureChain:
         self, request: Request, signed_headers: list[str], payload_hash: str, given: str
     ) -> None:
         rest = (
-            _canonical_query(request),
             _canonical_headers(request, signed_headers),
             ";".join(signed_headers),
             payload_hash,
         )
-        for path in _spellings(request.raw_path):
-            canonical = "\n".join((request.method, path, *rest)).encode("latin-1")
+        for target in _v4_targets(request):
+            canonical = "\n".join((request.method, *target, *rest)).encode("latin-1")
             if self._accepts(given, ALGORITHM, hashlib.sha256(canonical).hexdigest()):
                 return
         raise Mismatch("the request")
@@ -98,26 +97,30 @@ def _signing_key(secret_key: str, scope: str) -> bytes:
     return key
 
 
-def _spellings(raw_path: str) -> Iterator[str]:
-    """Clients sign the path as they send it, or in Amazon's spelling. Both name the same key."""
-    yield raw_path
-    yield quote(unquote_to_bytes(raw_path.encode("latin-1")))
+def _v4_targets(request: Request) -> Iterator[tuple[str, str]]:
+    """The path and the query, first as they were sent and then in Amazon's spelling.
+
+    Clients sign either, and both mean the same. Most send Amazon's, so the first is enough.
+    """
+    sent = [pair.partition("=")[::2] for pair in request.raw_query.split("&") if pair]
+    yield request.raw_path, _canonical_query(sent)
+    pairs = [(quote(name, safe=""), quote(value, safe="")) for name, value in request.query.items()]
+    yield _respelled(request.raw_path), _canonical_query(pairs)
 
 
-def _v2_resources(request: Request) -> Iterable[str]:
+def _v2_resources(request: Request) -> tuple[str, str]:
     if request.bucket and not request.key:
         return f"/{quote(request.bucket)}/", f"/{quote(request.bucket)}"
-    bucket = "" if request.host_bucket is None else f"/{request.host_bucket}"
-    return (bucket + path for path in _spellings(request.raw_path))
+    path = ("" if request.host_bucket is None else f"/{request.host_bucket}") + request.raw_path
+    return path, _respelled(path)
 
 
-def _canonical_query(request: Request) -> str:
-    pairs = [
-        (quote(name, safe=""), quote(value, safe=""))
-        for name, value in request.query.items()
-        if name != "X-Amz-Signature"
-    ]
-    return "&".join(map("=".join, sorted(pairs)))
+def _respelled(raw_path: str) -> str:
+    return quote(unquote_to_bytes(raw_path.encode("latin-1")))
+
+
+def _canonical_query(pairs: list[tuple[str, str]]) -> str:
+    return "&".join(["=".join(pair) for pair in sorted(pairs) if pair[0] != "X-Amz-Signature"])
 
 
 def _canonical_headers(request: Request, names: list[str]) -> str:

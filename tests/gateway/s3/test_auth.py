@@ -65,6 +65,17 @@ def test_header_values_are_signed_as_bytes(cluster, bucket):
     assert returned.encode("latin-1").decode() == value
 
 
+def test_a_url_may_be_spelled_otherwise_than_it_was_signed(cluster, bucket):
+    cluster.put(bucket, "a!~", b"data")
+    request = Signed(
+        cluster, "GET", f"/{bucket}/a%21~?response-content-type=a%2Fb%20c", sha256(b"")
+    )
+    url = f"{cluster.url}/{bucket}/a!%7e?response-content-type=a/b+c"
+    reply = fetch(cluster, "GET", url, headers=request.headers)
+    assert (reply.body, reply.headers["content-type"]) == (b"data", "a/b c")
+    assert fetch(cluster, "GET", url.replace("+", "%2B"), headers=request.headers).error == MISMATCH
+
+
 def test_presigned_round_trip(cluster, presign, bucket):
     at = {"Bucket": bucket, "Key": "a+b c!/한글%23.txt"}
     assert fetch(cluster, "PUT", presign("put_object", at), b"hello").status == 200
