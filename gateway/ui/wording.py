@@ -6,6 +6,7 @@ _SIZE_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
 _TIME_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
 _DECODERS = {
     "local": "local repair",
+    "empty": "none (no data)",
     "ied": "IED",
     "agd": "AGD",
     "ts-agd": "TS-AGD",

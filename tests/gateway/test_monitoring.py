@@ -6,14 +6,13 @@ import re
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
-import boto3
 import httpx
 import pytest
-from botocore.config import Config
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.gateway.ui.visitor import Visitor
 from tests.support.cluster import Cluster, free_port, object_path, wait_for
+from tests.support.s3 import s3_client
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -145,14 +144,7 @@ def test_a_key_can_neither_forge_a_log_line_nor_steer_a_terminal(watched):
 def use_s3(cluster):
     """Returns the signatures that were sent."""
     signatures = []
-    s3 = boto3.client(
-        "s3",
-        "us-east-1",
-        endpoint_url=cluster.url,
-        aws_access_key_id=cluster.keys.access_key,
-        aws_secret_access_key=cluster.keys.secret_key,
-        config=Config(signature_version="s3v4", proxies={}),
-    )
+    s3 = s3_client(cluster, signature_version="s3v4")
     s3.meta.events.register(
         "before-send",
         lambda request, **_: signatures.append(request.headers["Authorization"].decode()[-64:]),

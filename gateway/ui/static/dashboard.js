@@ -6,6 +6,7 @@ const PATIENCE_MS = 10000;
 const main = document.querySelector("main");
 const stale = document.querySelector("#stale");
 let latestRequest = 0;
+let asking = false;
 let freshAt = new Date();
 
 // Changes `old` in place to match `fresh`, which keeps focus, selection and scrolling.
@@ -34,15 +35,16 @@ function markStale(reason) {
 
 async function refresh(signal) {
   const request = ++latestRequest;
+  const address = location.href;
   let response, page;
   try {
-    response = await fetch(location.href, { signal });
+    response = await fetch(address, { signal });
     page = new DOMParser().parseFromString(await response.text(), "text/html");
   } catch {
     if (request === latestRequest) markStale("The gateway does not answer.");
     return;
   }
-  if (request !== latestRequest) return;
+  if (request !== latestRequest || address !== location.href) return;
   if (response.redirected) {
     location.assign(response.url);
   } else if (response.ok) {
@@ -62,11 +64,18 @@ async function keepFresh() {
   }
 }
 
+// One question at a time, and then only the latest: a what-if can keep the gateway busy.
 async function show(address) {
   history.replaceState(null, "", address);
-  main.ariaBusy = "true";
-  await refresh();
-  if (!stale.hidden) main.ariaBusy = null;
+  if (asking) return;
+  asking = true;
+  for (let asked; asked !== location.href; ) {
+    asked = location.href;
+    main.ariaBusy = "true";
+    await refresh();
+  }
+  main.ariaBusy = null;
+  asking = false;
 }
 
 // XMLHttpRequest, because fetch reports no progress. The browser streams the file from disk.
