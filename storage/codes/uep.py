@@ -5,8 +5,9 @@ import re
 from storage.code import Code
 from storage.codes.family import Family
 from storage.errors import CodeError
+from storage.linear.code import LinearCode
 from storage.tiered.catalogue import CONSTRUCTIONS, PROFILES, Entry
-from storage.tiered.design import MAX_DESIGNED_PIECES, design
+from storage.tiered.design import design
 from storage.tiered.generator import from_columns, most_systematic, tiered_code
 
 __all__ = ["FAMILY"]
@@ -62,14 +63,12 @@ def _designed(spec: str, losses: tuple[int, ...], pieces: tuple[int, ...] | None
     if not is_shortest:
         # What a name means must not depend on how busy the machine was.
         raise CodeError(f"time ran out in the search for the shortest; the best was {code.spec}")
-    code.spec = spec
-    return code
+    return LinearCode(spec, code.field, code.generator, tiers=code.tiers)
 
 
 def _given(spec: str, columns: tuple[int, ...], pieces: tuple[int, ...]) -> Code:
-    most = 2 * MAX_DESIGNED_PIECES
-    if min(pieces) < 1 or sum(pieces) > min(most, len(columns)):
-        raise CodeError(f"every tier needs a piece, and all together at most {most}, or n if less")
+    if min(pieces) < 1 or sum(pieces) > len(columns):
+        raise CodeError("every tier needs a piece, and every piece a column")
     if not all(0 < column < 2 ** sum(pieces) for column in columns):
         raise CodeError(f"a column of {sum(pieces)} pieces is from 1 to {2 ** sum(pieces) - 1}")
     return tiered_code(spec, from_columns(columns, pieces))

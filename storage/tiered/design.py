@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from storage.algebra.field import Array
 from storage.analysis.tiers import griesmer_length
 from storage.errors import CodeError
 from storage.limits import MAX_SHARDS
 from storage.linear.code import LinearCode
-from storage.tiered.generator import from_columns, most_systematic, tiered_code, to_columns
+from storage.tiered.generator import from_columns, tiered_code
 
-__all__ = ["MAX_DESIGNED_PIECES", "Design", "design"]
+__all__ = ["Design", "design"]
 
-MAX_DESIGNED_PIECES = 8  # the program has 2^pieces variables and as many constraints
+_MAX_PIECES = 8  # the program has 2^pieces variables and as many constraints
+_OPTIMAL, _INFEASIBLE = 0, 2  # statuses of scipy.optimize.milp
 
 
 class Design(NamedTuple):
@@ -28,6 +28,13 @@ class Design(NamedTuple):
     code: LinearCode
     #: False if time ran out before every shorter code was ruled out.
     is_shortest: bool
+
+
+class _Outcome(NamedTuple):
+    """The best columns found, if any; `is_final` if the solver proved that none are better."""
+
+    columns: list[int]
+    is_final: bool
 
 
 def design(
@@ -41,34 +48,44 @@ def design(
     pieces = [1] * len(losses) if pieces is None else pieces
     _check_request(losses, pieces, seconds)
     separations = [lost + 1 for lost, size in zip(losses, pieces, strict=True) for _ in range(size)]
-    copies, is_shortest = _solve(separations, seconds)
-    if copies.sum() > MAX_SHARDS:
-        raise CodeError(f"the best code found has {copies.sum()} shards, above {MAX_SHARDS}")
-    columns = np.repeat(np.arange(1, len(copies) + 1), copies).tolist()
-    tiers = most_systematic(from_columns(columns, pieces))
-    spec = f"uep:pieces={_dashed(pieces)},columns={_dashed(to_columns(tiers))}"
-    return Design(tiered_code(spec, tiers), is_shortest)
+    columns, is_final = _shortest(separations, pieces[-1], seconds)
+    if not columns:
+        limit = f"{MAX_SHARDS} shards" if is_final else f"{seconds:g} seconds"
+        raise CodeError(f"no code was found within {limit}")
+    columns.sort(key=lambda column: (column.bit_count() > 1, -column))
+    spec = f"uep:pieces={_dashed(pieces)},columns={_dashed(columns)}"
+    return Design(tiered_code(spec, from_columns(columns, pieces)), is_final)
 
 
 def _check_request(losses: Sequence[int], pieces: Sequence[int], seconds: float) -> None:
     if not losses or len(pieces) != len(losses):
         raise CodeError("losses and pieces need one number for each tier")
-    if min(pieces) < 1 or sum(pieces) > MAX_DESIGNED_PIECES:
-        raise CodeError(f"every tier needs a piece, and all together at most {MAX_DESIGNED_PIECES}")
+    if min(pieces) < 1 or sum(pieces) > _MAX_PIECES:
+        raise CodeError(f"every tier needs a piece, and all together at most {_MAX_PIECES}")
     if losses[-1] < 0 or any(a <= b for a, b in itertools.pairwise(losses)):
         raise CodeError("losses must fall from each tier to the next, and not below 0")
-    if losses[0] >= MAX_SHARDS:
-        raise CodeError(
-            f"no stripe survives {losses[0]} losses: it has at most {MAX_SHARDS} shards"
-        )
     if not seconds > 0:
         raise CodeError("the time limit must be above 0")
 
 
-def _solve(separations: list[int], seconds: float) -> tuple[Array, bool]:
-    """How often to use each column from 1 up, and whether that is proven to be the least."""
+def _shortest(separations: list[int], weakest: int, seconds: float) -> _Outcome:
+    """Systematic codes come first: they are found sooner, and healthy reads need no decoding."""
+    bound = griesmer_length(separations)
+    if bound > MAX_SHARDS:
+        raise CodeError(f"it needs at least {bound} shards, and a stripe has at most {MAX_SHARDS}")
+    first = _solve(separations, range(bound, MAX_SHARDS + 1), seconds / 2, plain=len(separations))
+    shorter = range(bound, len(first.columns) or MAX_SHARDS + 1)
+    if not shorter:
+        return _Outcome(first.columns, is_final=True)
+    # Any code can be made systematic in its weakest tier, which spares the solver its twins.
+    second = _solve(separations, shorter, seconds / 2, plain=weakest)
+    return _Outcome(second.columns or first.columns, second.is_final)
+
+
+def _solve(separations: list[int], lengths: range, seconds: float, *, plain: int) -> _Outcome:
+    """Look among the codes that store their last `plain` pieces unchanged."""
     try:
-        from scipy.optimize import LinearConstraint, milp
+        from scipy.optimize import Bounds, LinearConstraint, milp
     except ImportError:
         raise CodeError("designing a code needs SciPy: install lrcstore[design]") from None
     vectors = np.arange(1, 2 ** len(separations))
@@ -78,16 +95,15 @@ def _solve(separations: list[int], seconds: float) -> tuple[Array, bool]:
     result = milp(
         ones,
         integrality=ones,
+        bounds=Bounds(lb=(np.bitwise_count(vectors) == 1) & (vectors < 2**plain)),
         constraints=[
             LinearConstraint(is_nonzero, lb=needed),
-            # Implied by the others, but it lets the solver stop as soon as it meets the bound.
-            LinearConstraint(ones, lb=griesmer_length(separations)),
+            LinearConstraint(ones, lb=lengths[0], ub=lengths[-1]),
         ],
         options={"time_limit": seconds},
     )
-    if result.x is None:
-        raise CodeError(f"no code was found within {seconds:g} seconds")
-    return np.rint(result.x).astype(int), bool(result.success)
+    columns = [] if result.x is None else vectors.repeat(np.rint(result.x).astype(int)).tolist()
+    return _Outcome(columns, result.status in (_OPTIMAL, _INFEASIBLE))
 
 
 def _dashed(numbers: Sequence[int]) -> str:
