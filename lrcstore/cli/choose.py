@@ -116,6 +116,9 @@ def _placeable(nodes: int, racks: int) -> Callable[["Code"], bool]:
         if fullest > code.n - code.k:
             return False
         layout = full_stripe(code)
+        dealt = (frozenset(layout.stored[rack::racks]) for rack in range(racks))
+        if all(map(layout.recoverable, dealt)):  # spares the search
+            return True
         return safe_arrangement(layout, layout.stored, slots, {}) is not None
 
     slots = Counter(str(node % racks) for node in range(nodes))

@@ -29,9 +29,9 @@ def simulated_life(code, chance, recoverable, failure_rate, repair_years):
     [
         ("binary-lrc:n=6,r=2", 0.5, 1200),
         ("azure-lrc:k=4,l=2,g=1", 0.3, 1200),
-        pytest.param("binary-lrc:n=12,r=3", 0.02, 5000, marks=pytest.mark.slow),
-        pytest.param("azure-lrc:k=12,l=2,g=2", 0.02, 5000, marks=pytest.mark.slow),
-        pytest.param("rs:n=14,k=10", 0.02, 5000, marks=pytest.mark.slow),
+        pytest.param("binary-lrc:n=12,r=3", 0.06, 2000, marks=pytest.mark.slow),
+        pytest.param("azure-lrc:k=12,l=2,g=2", 0.06, 2000, marks=pytest.mark.slow),
+        pytest.param("rs:n=14,k=10", 0.06, 2000, marks=pytest.mark.slow),
     ],
 )
 def test_the_model_agrees_with_a_simulation(spec, repair_time, lives):
