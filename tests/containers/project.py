@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import signal
 import subprocess
 
 from lrcstore import Client
@@ -71,8 +72,15 @@ class Project:
 
     def start_drill(self, *arguments, stdin=subprocess.DEVNULL):
         command = [*COMMAND, "drill", "--docker", "--project", self.name]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        return subprocess.Popen([*command, *map(str, arguments)], stdin=stdin, text=True, **pipes)
+        return subprocess.Popen(
+            [*command, *map(str, arguments)],
+            stdin=stdin,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            # A test run in a shell's background would hand down its deafness to Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
 
     def drill(self, *arguments, **options):
         with self.start_drill(*arguments, **options) as drill:

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import signal
 import subprocess
 
 import pytest
@@ -107,13 +106,12 @@ def test_one_loss_too_many_for_the_default_code_is_a_failure_with_a_report(file,
 
 
 @pytest.mark.faults
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_leaves_nothing_behind(file, scratch, number):
+def test_a_signal_leaves_nothing_behind(file, scratch):
     command = [*COMMAND, "drill", "--code", SMALL_CODE, "--file", file, "--fault", "pause"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as running:
         next(line for line in running.stderr if "frozen" in line)
         pids = [int(path.read_text()) for path in scratch.glob("*/run/*.pid")]
-        running.send_signal(number)
+        running.terminate()
         running.communicate()
 
     assert running.returncode == 130
