@@ -30,7 +30,8 @@ def failure_chance(k: int, spare: int, q: int, *, alpha: int = 1, loss: float = 
 def mean_spare_shards(k: int, q: int, *, alpha: int = 1, loss: float = 1) -> float:
     """How many shards beyond k a reader needs, on average."""
     chances = (failure_chance(k, spare, q, alpha=alpha, loss=loss) for spare in itertools.count())
-    return math.fsum(itertools.takewhile(lambda chance: chance > _NEGLIGIBLE, chances))
+    significant = itertools.takewhile(lambda chance: chance > _NEGLIGIBLE, chances)
+    return math.fsum(significant)
 
 
 def _rank_falls_short(unknowns: int, spare: int, q: int) -> float:
