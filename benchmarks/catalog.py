@@ -49,7 +49,8 @@ class Catalog:
         self.count = count
         self._runner = runner
         self._rng = random.Random(count)
-        self._store = StoreContext(GatewaySettings(db=url), SocketTransport("", None), Runtime())
+        settings = GatewaySettings.model_construct(db=url)
+        self._store = StoreContext(settings, SocketTransport("", None), Runtime())
         *_, self._victim, self._latecomer = synthetic.load(self._store.db, count)
         runner.run(self._store.members.reload())
         self._db = self._store.db.engine.connect()

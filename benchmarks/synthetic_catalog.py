@@ -117,12 +117,9 @@ def _add_objects(db: Connection, ids: dict[int, bytes]) -> None:
         blobs.append((blob, LIVE, None, size, BUCKET, key, record))
         stripes.append((blob, 0, size, piece_sizes[size], code, False))
         objects.append((BUCKET, key, blob, size, etag, _MODIFIED, code))
-    for table, rows in {
-        schema.blobs: blobs,
-        schema.stripes: stripes,
-        schema.objects: objects,
-    }.items():
-        _copy(db, table.name, table.c.keys(), rows)
+    _copy(db, "blobs", schema.blobs.c.keys(), blobs)
+    _copy(db, "stripes", schema.stripes.c.keys(), stripes)
+    _copy(db, "objects", schema.objects.c.keys(), objects)
     db.execute(_FILL_IN_SHARDS, {"first": min(ids.values())})
     buckets.count(db, BUCKET, _CODE, len(ids), sum(sizes[blob[-1]] for blob in ids.values()))
 
