@@ -17,9 +17,9 @@ class Project:
         self.name = f"lrcstore-test-{secrets.token_hex(4)}"
         self.port = free_port()
         self._compose = [*compose, "-p", self.name, *(f"--file={file}" for file in files)]
-        # An empty file keeps the checkout's own .env out.
-        self._compose.append(f"--env-file={os.devnull}")
         self._variables = {"LRCSTORE_PORT": str(self.port), "COMPOSE_HTTP_TIMEOUT": "600"}
+        # Set, though empty, so that a .env file in the checkout has no say.
+        self._variables |= {f"LRCSTORE_{name}": "" for name in ("ACCESS_KEY", "SECRET_KEY", "CODE")}
         self._variables |= variables
 
     def __enter__(self):
