@@ -13,7 +13,7 @@ from storage.code import Code, code_from_record
 from storage.shard import ShardName
 
 _SCHEMA = """
-CREATE TABLE files (blob, start, position, copy, disk);
+CREATE TABLE files (blob, start, position, copy, disk, verdict);
 CREATE INDEX files_by_stripe ON files (blob, start);
 CREATE TABLE stripes (blob, start, width, label, PRIMARY KEY (blob, start));
 CREATE TABLE records (blob PRIMARY KEY, kind, bucket, key, time, revision, record);
@@ -28,6 +28,20 @@ WHERE excluded.width > width
 _VERSIONS = """
 SELECT bucket, key, blob, record FROM records WHERE kind = ?
 ORDER BY bucket, key, time DESC, revision DESC
+"""
+_DOUBT_RIVALS = """
+UPDATE files SET verdict = 'doubtful' WHERE EXISTS (
+    SELECT 1 FROM files AS other
+    WHERE (other.blob, other.start) = (files.blob, files.start) AND other.rowid != files.rowid
+    AND (other.position = files.position OR other.disk = files.disk)
+)
+"""
+_DOUBT_UNLISTED = """
+UPDATE files SET verdict = 'doubtful' WHERE blob = ? AND start = ? AND position = ? AND copy != ?
+"""
+_CONDEMN = """
+UPDATE files SET verdict = 'bad'
+WHERE blob = ? AND start = ? AND position = ? AND copy = ? AND disk = ?
 """
 
 
@@ -48,7 +62,7 @@ class Inventory:
 
     def add(self, disk: int, name: ShardName, text: bytes) -> None:
         label = Label.parse(text)
-        self._db.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?)", (*name, disk))
+        self._db.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, NULL)", (*name, disk))
         self._db.execute(_KEEP_WIDEST, (name.blob, name.offset, len(label.digests), text))
         if (record := label.record) is not None:
             if record["kind"] == "bucket":
@@ -74,12 +88,34 @@ class Inventory:
         return Stripe(*key, label.size, label.piece_size, _code(compact_json(label.code)), shards)
 
     def files(self, blob: str, start: int | None = None) -> list[Copy]:
-        query = "SELECT disk, blob, start, position, copy FROM files WHERE blob = ?"
         if start is None:
-            rows = self._db.execute(query, (blob,))
-        else:
-            rows = self._db.execute(f"{query} AND start = ?", (blob, start))
-        return [Copy(self.node_numbers[disk], ShardName(*name)) for disk, *name in rows]
+            return self._files("blob = ?", blob)
+        return self._files("blob = ? AND start = ?", blob, start)
+
+    def doubt_rivals(self) -> None:
+        """Marks the files that compete for one position, or for one disk's place in a stripe."""
+        self._db.execute(_DOUBT_RIVALS)
+
+    def doubt_unlisted(self, known: Stripe) -> None:
+        """Marks the files that would displace one that the catalog lists."""
+        self._db.executemany(_DOUBT_UNLISTED, map(known.name, known.holders()))
+
+    def doubtful(self, disk: int) -> dict[ShardName, bytes]:
+        """The marked files of a disk, with the digests that they should have."""
+        query = "SELECT blob, start, position, copy FROM files WHERE disk = ? AND verdict = ?"
+        names = [ShardName(*row) for row in self._db.execute(query, (disk, "doubtful"))]
+        return {
+            name: stripe.shards[name.position].digest
+            for name in names
+            if (stripe := self.stripe(StripeKey(name.blob, name.offset)))
+            and name.position in stripe.shards
+        }
+
+    def condemn(self, disk: int, name: ShardName) -> None:
+        self._db.execute(_CONDEMN, (*name, disk))
+
+    def bad_files(self, key: StripeKey) -> list[Copy]:
+        return self._files("blob = ? AND start = ? AND verdict = 'bad'", *key)
 
     def claim(self, blob: str) -> None:
         """Notes that the catalog accounts for this blob's files."""
@@ -89,6 +125,11 @@ class Inventory:
         query = "SELECT DISTINCT blob FROM stripes WHERE blob NOT IN claimed"
         for (blob,) in self._db.execute(query):
             yield self.files(blob)
+
+    def _files(self, condition: str, *values: object) -> list[Copy]:
+        query = f"SELECT disk, blob, start, position, copy FROM files WHERE {condition}"
+        rows = self._db.execute(query, values)
+        return [Copy(self.node_numbers[disk], ShardName(*name)) for disk, *name in rows]
 
 
 @lru_cache(maxsize=256)

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from sqlalchemy import Connection
 
@@ -11,9 +10,10 @@ from gateway.catalog.blobs import Draft, Owner
 from gateway.catalog.objects import StoredObject
 from gateway.errors import BucketNotEmpty, NoSuchUpload
 from gateway.manifest import Bucket, Manifest
+from gateway.recovery.choice import choose_files
 from gateway.recovery.inventory import Anchored, Inventory
 from gateway.recovery.report import RecoveryReport
-from gateway.stripe import BEFORE_ALL_STRIPES, Copy, Shard, Stripe, StripeKey
+from gateway.stripe import BEFORE_ALL_STRIPES, Copy, Stripe, StripeKey
 
 _PAGE = 500
 _NO_ANCHOR = "0" * 32
@@ -52,14 +52,14 @@ class Merge:
         files, labelled = self._found.files(*known.key), self._found.stripe(known.key)
         if not files and all(node in self._seen for node in known.holders().values()):
             self._vanished.add(known.blob)
-        still_there = {
-            position: known.shards[position]
-            for position, node in known.holders().items()
-            if node not in self._seen or Copy(node, known.name(position)) in files
-        }
-        widest = labelled if labelled and labelled.code.n > known.code.n else known
-        blank = {position: Shard(shard.digest) for position, shard in widest.shards.items()}
-        stripe, spare = _placed(replace(widest, shards=blank | still_there), files)
+        listed = {Copy(node, known.name(at)): at for at, node in known.holders().items()}
+        bad = {file for file, position in listed.items() if not known.shards[position].sound}
+        stripe, spare = choose_files(
+            labelled if labelled and labelled.code.n > known.code.n else known,
+            sorted(files, key=lambda file: file not in listed),
+            bad.union(self._found.bad_files(known.key)),
+            unseen=[file for file in listed if file.node not in self._seen],
+        )
         if stripe.shards != known.shards:
             restore.replace_stripe(self._db, stripe)
         trash.add(self._db, spare, 0)
@@ -131,7 +131,8 @@ class Merge:
             labelled = self._found.stripe(StripeKey(blob, start))
             if labelled is None:
                 return None
-            stripe, spare = _placed(labelled, self._found.files(blob, start))
+            files, bad = self._found.files(blob, start), self._found.bad_files(labelled.key)
+            stripe, spare = choose_files(labelled, files, bad)
             draft.stripes.append(stripe)
             draft.strays += spare
             start += stripe.size
@@ -160,19 +161,6 @@ class Merge:
             if anchor in self._vanished:
                 with suppress(BucketNotEmpty):
                     buckets.remove(db, name, 0)
-
-
-def _placed(stripe: Stripe, files: list[Copy]) -> tuple[Stripe, list[Copy]]:
-    """Fills the stripe's empty positions from `files`, and returns those that are second copies."""
-    spare = []
-    for file in files:
-        holders, position = stripe.holders(), file.name.position
-        if position in holders:
-            if file != Copy(holders[position], stripe.name(position)):
-                spare.append(file)
-        elif position in stripe.shards and file.node not in holders.values():
-            stripe = stripe.holding([file])
-    return stripe, spare
 
 
 def _readable(drafts: list[Draft], manifest: Manifest) -> bool:

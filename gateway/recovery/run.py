@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from gateway import credentials
-from gateway.catalog import nodes, restore, trash
+from gateway.catalog import nodes, restore, stripes, trash
 from gateway.catalog.database import Database
 from gateway.errors import StoreError
 from gateway.maintenance.scheduler import TICK_SECONDS
@@ -19,9 +19,12 @@ from gateway.recovery.merge import Merge
 from gateway.recovery.report import RecoveryReport
 from gateway.recovery.sources import Disk, find_disks
 from gateway.settings import GatewaySettings
+from gateway.stripe import BEFORE_ALL_STRIPES
 from nodes.client import NodeClient
 from nodes.errors import NodeError, StartupError
 from nodes.transport import SocketTransport
+
+_PAGE = 500
 
 
 def recover(
@@ -61,6 +64,7 @@ async def _recover(
             ours = _of_cluster(disks, cluster, report)
             with closing(Inventory()) as found:
                 await _take_stock(ours, found, report)
+                await _verify_rivals(ours, found, database)
                 with database.transaction() as db:
                     nodes.set_cluster_id(db, cluster)
                     _merge(db, ours, found, report, discard_unclaimed)
@@ -100,6 +104,20 @@ async def _take_stock(disks: list[Disk], found: Inventory, report: RecoveryRepor
                 ) from error
             report.shards += 1
     report.nodes = len(disks)
+
+
+async def _verify_rivals(disks: list[Disk], found: Inventory, database: Database) -> None:
+    """Reads the files that the merge must choose between, because the loser gets deleted."""
+    found.doubt_rivals()
+    after = BEFORE_ALL_STRIPES
+    while page := await database.read(stripes.page, after, _PAGE):
+        for known in page:
+            found.doubt_unlisted(known)
+        after = page[-1].key
+    for index, disk in enumerate(disks):
+        for name, digest in found.doubtful(index).items():
+            if not await disk.is_sound(name, digest):
+                found.condemn(index, name)
 
 
 def _merge(

@@ -1,13 +1,13 @@
 """The disks to recover from: directories read in place, or running nodes."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from nodes.client import NodeClient
 from nodes.directory import read_identity
-from nodes.errors import NodeError, StartupError
+from nodes.errors import BadShard, NodeError, StartupError
 from nodes.protocol import Endpoint, parse_address
 from nodes.report import NodeReport
 from nodes.store import ShardStore
@@ -20,6 +20,8 @@ class Disk(NamedTuple):
     origin: str
     report: NodeReport
     labels: Callable[[], Labels]
+    is_sound: Callable[[ShardName, bytes], Awaitable[bool]]
+    """Reads the whole of a shard that should have this digest."""
 
 
 async def find_disks(
@@ -49,11 +51,22 @@ async def _from_directory(path: Path) -> Disk:
         for label in store.labels():
             yield label
 
+    async def is_sound(name: ShardName, digest: bytes) -> bool:
+        try:
+            store.check(name, digest, deep=True)
+        except BadShard:
+            return False
+        return True
+
     # It has no address until it runs again and reports one.
     report = NodeReport(me.name, me.rack, "", me.disk, me.cluster, "", *store.space())
-    return Disk(str(path), report, labels)
+    return Disk(str(path), report, labels, is_sound)
 
 
 async def _from_node(client: NodeClient, address: str) -> Disk:
     node = Endpoint(str(parse_address(address)), None)
-    return Disk(address, await client.ping(node), lambda: client.labels(node))
+
+    async def is_sound(name: ShardName, digest: bytes) -> bool:
+        return not await client.check(node, {name: digest}, deep=True)
+
+    return Disk(address, await client.ping(node), lambda: client.labels(node), is_sound)
