@@ -6,7 +6,8 @@ from http import HTTPStatus
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
-from gateway.rest.dependencies import Caller, TheGateway
+from gateway.dependencies import TheGateway
+from gateway.rest.dependencies import Caller
 from gateway.web.times import as_date
 
 router = APIRouter(tags=["buckets"])

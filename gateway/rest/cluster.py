@@ -12,7 +12,8 @@ from gateway.catalog.repairs import Repair
 from gateway.catalog.scrubs import Scrub
 from gateway.cluster.status import ClusterStatus
 from gateway.cluster.what_if import WhatIf
-from gateway.rest.dependencies import Caller, Serial, TheGateway
+from gateway.dependencies import TheGateway
+from gateway.rest.dependencies import Caller, Serial
 
 router = APIRouter(tags=["cluster"])
 

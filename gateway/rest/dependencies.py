@@ -1,4 +1,4 @@
-"""What routes are given: the gateway, the caller, and the key from the path."""
+"""What routes are given: the caller, and the key from the path."""
 
 import base64
 from typing import Annotated
@@ -9,8 +9,8 @@ from fastapi.security.http import HTTPBase
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from gateway.access import Principal
-from gateway.core import Gateway
-from gateway.errors import InvalidKey, Unauthenticated
+from gateway.dependencies import TheGateway
+from gateway.errors import InvalidInput, InvalidKey, Unauthenticated
 from gateway.web.origin import check_same_origin
 
 
@@ -22,14 +22,6 @@ register_url_convertor("key", _KeyConvertor())
 
 # Only declares the scheme. FastAPI's own parser for it refuses keys that are not ASCII.
 _basic = HTTPBase(scheme="basic", scheme_name="AccessKey", auto_error=False)
-
-
-async def _gateway(request: Request) -> Gateway:
-    gateway: Gateway = request.app.state.gateway
-    return gateway
-
-
-TheGateway = Annotated[Gateway, Depends(_gateway)]
 
 
 async def _caller(
@@ -45,7 +37,20 @@ async def _caller(
         colon = ""
     if scheme.lower() != "basic" or not colon:
         raise Unauthenticated("give the access key and the secret key with HTTP Basic")
-    return await gateway.keys.authenticate(access_key, secret_key)
+    who = await gateway.keys.authenticate(access_key, secret_key)
+    _check_parameters(request)
+    return who
+
+
+def _check_parameters(request: Request) -> None:
+    """Ignoring a misspelt one would store with another code, or call any what-if safe."""
+    known = [field.alias for field in request.scope["route"].dependant.query_params]
+    for name in request.query_params:
+        if name not in known:
+            raise InvalidInput(
+                f"there is no parameter {name[:100]!a}; this route takes "
+                f"{', '.join(known) or 'none'}"
+            )
 
 
 async def _key(request: Request, key: Annotated[str, Path()]) -> str:

@@ -7,7 +7,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field
 
 from gateway.catalog.keys import AccessKey
-from gateway.rest.dependencies import Caller, TheGateway
+from gateway.dependencies import TheGateway
+from gateway.rest.dependencies import Caller
 from gateway.web.times import as_date
 
 router = APIRouter(tags=["keys"])

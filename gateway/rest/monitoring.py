@@ -11,7 +11,8 @@ from pydantic import BaseModel
 from gateway import metrics
 from gateway.catalog import nodes
 from gateway.cluster.status import ClusterStatus
-from gateway.rest.dependencies import Caller, TheGateway
+from gateway.dependencies import TheGateway
+from gateway.rest.dependencies import Caller
 
 router = APIRouter(tags=["monitoring"])
 

@@ -10,10 +10,11 @@ from pydantic import BaseModel
 
 from gateway import limits
 from gateway.data.source import Source
+from gateway.dependencies import TheGateway
 from gateway.errors import InvalidInput, NoSuchKey
 from gateway.objects.conditions import Conditions
 from gateway.objects.layout import ObjectLayout, layout_of
-from gateway.rest.dependencies import Caller, Key, TheGateway
+from gateway.rest.dependencies import Caller, Key
 from gateway.web import download, upload
 from gateway.web.times import as_date
 

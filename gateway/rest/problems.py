@@ -9,6 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import Response
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from gateway.errors import RangeNotSatisfiable, StoreError
 from gateway.manifest import compact_json
@@ -42,6 +43,18 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
     return Response(compact_json(body.model_dump()), status, headers, MEDIA_TYPE)
 
 
+def _allowed_methods(request: Request) -> list[str]:
+    """Starlette names only those of the first route with this path."""
+    return [
+        method
+        for method in ("GET", "HEAD", "PUT", "POST", "DELETE")
+        if any(
+            route.matches({**request.scope, "method": method})[0] is Match.FULL
+            for route in request.app.routes
+        )
+    ]
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(StoreError)
     async def refused(request: Request, error: StoreError) -> Response:
@@ -61,9 +74,10 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:
-        return problem(
-            error.status_code, f"{error.detail}; /v1/docs lists the routes", error.headers
-        )
+        headers = error.headers
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+            headers = {"allow": ", ".join(_allowed_methods(request))}
+        return problem(error.status_code, f"{error.detail}; /v1/docs lists the routes", headers)
 
     @app.exception_handler(Exception)
     async def crashed(request: Request, error: Exception) -> Response:

@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, unquote_to_bytes
 from fastapi import Depends, Request
 
 from gateway.access import Principal, same_secret
-from gateway.core import Gateway
+from gateway.dependencies import TheGateway
 from gateway.errors import BodyTimeout, Forbidden, InvalidInput, StoreError, TooLarge
 from gateway.ui import cookies, sessions
 from gateway.web.origin import check_same_origin
@@ -19,14 +19,6 @@ _MAX_FORM_BYTES = 16 * 1024
 class NoSession(StoreError):
     # Not 401, which would oblige us to offer Basic and have the browser remember the keys.
     status = 403
-
-
-async def _gateway(request: Request) -> Gateway:
-    gateway: Gateway = request.app.state.gateway
-    return gateway
-
-
-TheGateway = Annotated[Gateway, Depends(_gateway)]
 
 
 async def _form(request: Request, gateway: TheGateway) -> dict[str, str]:

@@ -2,9 +2,10 @@
 
 from fastapi import APIRouter, Request, Response
 
+from gateway.dependencies import TheGateway
 from gateway.errors import Conflict, StoreError
 from gateway.ui import links
-from gateway.ui.guards import Caller, Form, TheGateway
+from gateway.ui.guards import Caller, Form
 from gateway.ui.pages import redirect, render
 
 router = APIRouter()

@@ -5,8 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from gateway.cluster.status import ClusterStatus
+from gateway.dependencies import TheGateway
 from gateway.ui import links
-from gateway.ui.guards import Caller, TheGateway
+from gateway.ui.guards import Caller
 from gateway.ui.pages import redirect, render
 
 router = APIRouter()

@@ -5,9 +5,10 @@ from http import HTTPStatus
 
 from fastapi import APIRouter, Request, Response
 
+from gateway.dependencies import TheGateway
 from gateway.errors import Forbidden, Unauthenticated
 from gateway.ui import cookies, links, sessions
-from gateway.ui.guards import Caller, Form, TheGateway, check_csrf
+from gateway.ui.guards import Caller, Form, check_csrf
 from gateway.ui.pages import redirect, render
 
 router = APIRouter()

@@ -6,9 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from gateway.data.source import Source
+from gateway.dependencies import TheGateway
 from gateway.objects.conditions import Conditions
 from gateway.ui import links, stripe_map
-from gateway.ui.guards import Caller, Form, TheGateway
+from gateway.ui.guards import Caller, Form
 from gateway.ui.pages import redirect, render
 from gateway.web import download, upload
 
