@@ -26,11 +26,16 @@ def bucket_anchors(db: Connection) -> dict[str, str]:
     return dict(db.execute(select(buckets.c.name, buckets.c.anchor)).all())
 
 
+def forget_blob(db: Connection, blob: str) -> None:
+    """Its files become unknown to the catalog, and so are never deleted."""
+    retire(db, [blob], 0)
+    db.execute(delete(schema.stripes).where(schema.stripes.c.blob == blob))
+    db.execute(delete(blobs).where(blobs.c.id == blob))
+
+
 def enter_blob(db: Connection, draft: Draft, owner: Owner | None) -> None:
     """Makes a blob live, in place of the unfinished write that an older catalog may know."""
-    retire(db, [draft.id], 0)
-    db.execute(delete(schema.stripes).where(schema.stripes.c.blob == draft.id))
-    db.execute(delete(blobs).where(blobs.c.id == draft.id))
+    forget_blob(db, draft.id)
     row = {"id": draft.id, "state": LIVE, "size": draft.size, "record": draft.record}
     db.execute(insert(blobs), row)
     if owner is not None:

@@ -1,5 +1,6 @@
 """How safe the data is, in one report."""
 
+import math
 import time
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -156,11 +157,9 @@ def _racks(db: Connection, staying: list[Node], in_use: dict[str, Code]) -> Rack
 
 def _repair(db: Connection, store: StoreContext, summary: damage.Summary) -> RepairStatus:
     by_decoder, now = repairs.totals(db), store.runtime.now()
-    recent = (
-        repairs.latest(db, repairs.KEPT, now - _RATE_WINDOW_SECONDS)
-        if summary.queued_stripes
-        else []
-    )
+    # While every stripe still waits for its node, the pace of earlier repairs says nothing.
+    under_way = damage.due(db, math.inf, now - store.settings.repair_after, 1)
+    recent = repairs.latest(db, repairs.KEPT, now - _RATE_WINDOW_SECONDS) if under_way else []
     began = min((repair.finished_at - repair.seconds for repair in recent), default=now)
     rate = sum(repair.bytes_written for repair in recent) / max(now - began, 1e-3)
     return RepairStatus(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sqlalchemy import Connection
 
@@ -12,6 +13,7 @@ from gateway.cluster.status import WeakObject
 from gateway.errors import NotFound
 from gateway.maintenance.repair import cheapest_plan
 from gateway.stripe import BEFORE_ALL_STRIPES, Stripe
+from storage.stripe import Layout
 
 _PAGE = 500
 _LISTED = 100
@@ -53,7 +55,7 @@ def what_if(db: Connection, names: Collection[str], racks: Collection[str]) -> W
             margins[owner] = min(margin, margins.get(owner, margin))
         safe &= margin >= 0
         if margin >= 0:
-            read += _repair_reads(stripe, missing)
+            read += _repair_reads(stripe.layout, missing)
             written += sum(map(stripe.layout.shard_size, missing))
 
     lost = sum(margin < 0 for margin in margins.values())
@@ -88,10 +90,11 @@ def _affected(db: Connection, absent: set[int]) -> Iterator[tuple[Stripe, Owner 
             after = page[-1].key
 
 
-def _repair_reads(stripe: Stripe, missing: frozenset[int]) -> int:
+@lru_cache(maxsize=4096)
+def _repair_reads(layout: Layout, missing: frozenset[int]) -> int:
     size = 0
     while missing:
-        plan = cheapest_plan(stripe.layout, missing, missing)
-        size += sum(map(stripe.layout.shard_size, plan.reads))
+        plan = cheapest_plan(layout, missing, missing)
+        size += sum(map(layout.shard_size, plan.reads))
         missing = missing.difference(plan.writes)
     return size

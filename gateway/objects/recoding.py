@@ -94,15 +94,17 @@ async def _extend_stripe(store: StoreContext, old: Stripe, code: Code) -> None:
 
     label = await store.db.lookup(blobs.label_of, new)
     delivery = await store.stripe_writer.deliver(new, further, label, announce)
-    await store.db.write(_adopt_extension, old, new, delivery, store.runtime.now())
+    await store.db.write(_adopt_extension, old, new, delivery, store.runtime.now)
 
 
-def _adopt_extension(db: Connection, old: Stripe, new: Stripe, sent: Delivery, now: float) -> None:
+def _adopt_extension(
+    db: Connection, old: Stripe, new: Stripe, sent: Delivery, now: Callable[[], float]
+) -> None:
     current = stripes.find(db, old.key)
     if current is None or current.code.spec != old.code.spec:
         raise ChangedMeanwhile("the stripe was deleted or recoded meanwhile")
     stripes.extend(db, old, new)
-    copies.adopt(db, new, sent.stored, now, now)
+    copies.adopt(db, new, sent.stored, now(), now())
     damage.reassess(db, old.key)
 
 

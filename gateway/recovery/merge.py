@@ -90,6 +90,7 @@ class Merge:
             if is_news and not self._publish(version, manifest):
                 if count == 0:
                     self._report.unreadable.append(f"{manifest.bucket}/{manifest.key}")
+                self._spare(version)
                 continue
             if count:
                 self._report.older_version.append(self._report.unreadable[-1])
@@ -142,6 +143,12 @@ class Merge:
         draft.record = version.record if draft.id == version.anchor else None
         restore.enter_blob(self._db, draft, owner)
         self._found.claim(draft.id)
+
+    def _spare(self, unreadable: Anchored) -> None:
+        """An old catalog that saw only the start of this write would reclaim what is left of it."""
+        for blob in _sizes(unreadable):
+            if restore.blob_state(self._db, blob) == blobs.WRITING:
+                restore.forget_blob(self._db, blob)
 
     def _discard(self, superseded: set[str]) -> None:
         for blob in superseded:
