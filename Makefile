@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/pytest
+# Most tests wait for other processes, so more workers than cores still pay.
+PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
 # Otherwise each node compiles the source anew wherever PYTHONDONTWRITEBYTECODE is set.
 COMPILE := @$(BIN)/python -m compileall -q lrcstore gateway nodes storage

@@ -12,6 +12,7 @@ from nodes.files import write_private_file
 
 KEYS_FILE = "keys.json"
 TOKEN_FILE = "cluster-token"
+_REMEDY = "mend it, or remove it to get a new key pair"
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,12 @@ def read_keys(directory: Path) -> KeyPair:
     path = directory / KEYS_FILE
     try:
         record = json.loads(path.read_bytes())
-        return _checked(record["access_key"], record["secret_key"])
-    except (ValueError, KeyError, TypeError) as error:
-        raise StartupError(f"{path} is damaged; remove it to get a new key pair") from error
+    except ValueError as error:
+        raise StartupError(f"{path} is not valid JSON ({error}); {_REMEDY}") from error
+    match record:
+        case {"access_key": str(access_key), "secret_key": str(secret_key)}:
+            return _checked(access_key, secret_key)
+    raise StartupError(f"{path} needs the strings access_key and secret_key; {_REMEDY}")
 
 
 def root_keys(settings: GatewaySettings) -> KeyPair:
