@@ -17,7 +17,7 @@ from lrcstore.drill.samples import BLOCK_BYTES
 _PHASE_NAMES = {
     Phase.BEFORE: "Before",
     Phase.DEGRADED: "Degraded",
-    Phase.VERIFYING: "Reading all back",
+    Phase.VERIFYING: "Drill's own checks",
     Phase.REPAIRING: "During repair",
     Phase.AFTER: "After",
 }

@@ -17,7 +17,7 @@ class Phase(StrEnum):
     BEFORE = "before"
     DEGRADED = "degraded"
     VERIFYING = "verifying"
-    """Kept apart, because the drill's own reading of everything slows the other reads."""
+    """Kept apart, because the drill's own checks slow the other reads."""
     REPAIRING = "repairing"
     AFTER = "after"
 

@@ -72,6 +72,7 @@ class Runner:
         self._began = time.monotonic()
         with self._load:
             self._load.hold(Phase.BEFORE, hold)
+            self._load.phase = Phase.VERIFYING
             doomed = [shard for shard in self._stock.shards(victims) if shard.size]
             self.result.shards_lost = len(doomed)
             before = self._client.status().repair
@@ -130,7 +131,7 @@ class Runner:
     def _await_repair(self, doomed: Sequence[Shard]) -> None:
         run = self.result
         status = self._watch.until("the repair", nothing_to_repair)
-        ended = self._now()
+        ended, self._load.phase = self._now(), Phase.VERIFYING
         run.repair_seconds = ended - (run.time_of("repair") or ended)
         # A rebuilt shard has a new name, so none can pass for repaired by merely being there.
         gone = {shard.file for shard in doomed}

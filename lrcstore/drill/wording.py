@@ -34,7 +34,7 @@ def rows(drill: Drill) -> list[Row]:
         return Row(label, [value(run) for run in drill.runs], headline)
 
     return [
-        row("Read per byte rebuilt", _ratio, headline=True),
+        row("Bytes read per byte rebuilt", _ratio, headline=True),
         row("Disk per byte stored", lambda run: f"{run.overhead:.2f}"),
         row("Node losses tolerated", lambda run: f"any {run.tolerance}"),
         row("Data stored", lambda run: f"{size(run.bytes_uploaded)}, {count(run.objects, 'file')}"),

@@ -32,6 +32,7 @@ def drill(*arguments, **environment):
     return subprocess.run(command, capture_output=True, text=True, env=os.environ | environment)
 
 
+@pytest.mark.faults
 def test_a_comparison_measures_each_code_on_a_cluster_of_its_own(file, scratch, tmp_path):
     report, real = tmp_path / "report.html", tmp_path / "real.db"
     done = drill(
@@ -89,7 +90,7 @@ def test_the_demo_shows_three_bytes_read_against_ten():
     rows = {
         label: values for label, *values in map(re.compile("  +").split, done.stdout.split("\n"))
     }
-    ratios = [float(value) for value in rows["Read per byte rebuilt"]]
+    ratios = [float(value) for value in rows["Bytes read per byte rebuilt"]]
     assert ratios == pytest.approx([3, 10], rel=0.1)
     assert rows["Disk per byte stored"] == ["1.71", "1.40"]
     assert rows["Node losses tolerated"] == ["any 3", "any 4"]

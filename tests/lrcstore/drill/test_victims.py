@@ -36,13 +36,14 @@ def test_victims_hold_the_largest_stripe_and_destroy_it_only_past_the_tolerance(
         assert lost & {fetch.position for fetch in layout.plan_read(0, size, frozenset()).fetches}
 
 
-def test_the_seed_decides():
-    stripes = [placed(LRC, 10**6, random.Random(0))]
+def test_among_enough_stripes_the_seed_alone_decides():
+    placement = random.Random(0)
 
     def chosen(seed):
+        stripes = [placed(LRC, 10**6, placement) for _ in range(20)]
         return tuple(choose_victims(LRC, stripes, TARGETS, 2, random.Random(seed)))
 
-    assert chosen(1) == chosen(1)
+    assert len({chosen(1) for _ in range(10)}) == 1
     assert len(set(map(chosen, range(10)))) > 1
 
 
