@@ -6,7 +6,7 @@ import numpy as np
 
 from storage.algebra.field import Array, Field
 
-__all__ = ["nonzero_columns", "null_space", "pivot", "rank", "row_reduce"]
+__all__ = ["absorb", "nonzero_columns", "null_space", "pivot", "rank", "row_reduce"]
 
 
 def nonzero_columns(matrix: Array) -> Array:
@@ -66,3 +66,19 @@ def null_space(field: Field, matrix: Array, columns: Iterable[int] | None = None
     basis[:, free] = field.identity(len(free))
     basis[:, pivots] = field.negative(reduced[: len(pivots), free].T)
     return basis
+
+
+def absorb(field: Field, matrices: Array, width: int) -> Array:
+    """Keep the matrices of a batch whose first `width` columns are independent; eliminate those.
+
+    What is left has `width` fewer rows and columns, and its columns are independent exactly when
+    they were so together with the absorbed ones.
+    """
+    for _ in range(width):
+        matrices = matrices[matrices[:, :, 0].any(axis=1)]
+        batch, row = np.arange(len(matrices)), (matrices[:, :, 0] != 0).argmax(axis=1)
+        pivots = matrices[batch, row]
+        matrices[batch, row] = matrices[:, 0]
+        scaled = field.divide(pivots[:, None, 1:], pivots[:, None, :1])
+        matrices = field.subtract(matrices[:, 1:, 1:], field.multiply(matrices[:, 1:, :1], scaled))
+    return matrices

@@ -9,26 +9,11 @@ import math
 import numpy as np
 
 from storage.algebra.field import Array, Field
+from storage.algebra.matrix import absorb
 
-__all__ = ["absorb", "affordable_size", "count_independent"]
+__all__ = ["affordable_size", "count_independent"]
 
 _OVERHEAD_ROWS = 8  # the bookkeeping for one set costs about as much as this many rows
-
-
-def absorb(field: Field, matrices: Array, width: int) -> Array:
-    """Keep the matrices of a batch whose first `width` columns are independent; eliminate those.
-
-    What is left has `width` fewer rows and columns, and its columns are independent exactly when
-    they were so together with the absorbed ones.
-    """
-    for _ in range(width):
-        matrices = matrices[matrices[:, :, 0].any(axis=1)]
-        batch, row = np.arange(len(matrices)), (matrices[:, :, 0] != 0).argmax(axis=1)
-        pivots = matrices[batch, row]
-        matrices[batch, row] = matrices[:, 0]
-        scaled = field.divide(pivots[:, None, 1:], pivots[:, None, :1])
-        matrices = field.subtract(matrices[:, 1:, 1:], field.multiply(matrices[:, 1:, :1], scaled))
-    return matrices
 
 
 def affordable_size(matrix: Array, width: int, budget: int) -> int:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from storage.algebra.field import Array
-from storage.analysis.independence import absorb, affordable_size, count_independent
+from storage.algebra.matrix import absorb
+from storage.analysis.independence import affordable_size, count_independent
 from storage.analysis.survival import loss_patterns
 from storage.code import Code
 from storage.errors import Unrecoverable

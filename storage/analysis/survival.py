@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from storage.algebra.field import Array
-from storage.algebra.matrix import row_reduce
-from storage.analysis.independence import absorb, affordable_size, count_independent
+from storage.algebra.matrix import absorb, row_reduce
+from storage.analysis.independence import affordable_size, count_independent
 from storage.code import Code
 from storage.linear.code import LinearCode
 from storage.linear.distance import Distance

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from storage.algebra.field import GF256, Array
-from storage.analysis.independence import absorb
+from storage.algebra.matrix import absorb
 from storage.code import Code
 from storage.codes.family import Family
 from storage.errors import CodeError

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from storage.algebra.field import Array, Field
-from storage.algebra.matrix import null_space, row_reduce
+from storage.algebra.matrix import absorb, null_space, row_reduce
 
 __all__ = ["Distance", "minimum_distance"]
 
@@ -60,34 +60,13 @@ def _smallest_dependent_set(
     remaining, last = checks[None], np.array([-1])
     for size in range(1, at_most):
         parents, last = np.nonzero(last[:, None] < shards)
-        by_shard = remaining.reshape(len(remaining), len(checks), len(shards), pieces_per_shard)
+        by_shard = remaining.reshape(*remaining.shape[:2], len(shards), pieces_per_shard)
         added = by_shard[parents, :, last]
-        if not _independent(field, added):
+        if len(absorb(field, added, pieces_per_shard)) < len(added):
             return Distance(size, exact=True)
         if size + 1 == at_most:
             break
         if len(parents) * checks.size > budget:
             return Distance(size + 1, exact=False)
-        remaining = remaining[parents]
-        for piece in range(pieces_per_shard):
-            columns = remaining[np.arange(len(last)), :, last * pieces_per_shard + piece]
-            remaining = _eliminate(field, remaining, columns)
+        remaining = absorb(field, np.dstack([added, remaining[parents]]), pieces_per_shard)
     return Distance(at_most, exact=True)
-
-
-def _independent(field: Field, matrices: Array) -> bool:
-    """Whether each of a batch of matrices has independent columns."""
-    while matrices[:, :, 0].any(axis=1).all():
-        if matrices.shape[2] == 1:
-            return True
-        matrices = _eliminate(field, matrices[:, :, 1:], matrices[:, :, 0])
-    return False
-
-
-def _eliminate(field: Field, matrices: Array, columns: Array) -> Array:
-    """In each matrix of a batch, spend one row on cancelling that matrix's nonzero column."""
-    batch, rows = np.arange(len(matrices)), (columns != 0).argmax(axis=1)
-    factors = field.divide(columns, columns[batch, rows, None])
-    return field.subtract(
-        matrices, field.multiply(factors[:, :, None], matrices[batch, None, rows])
-    )

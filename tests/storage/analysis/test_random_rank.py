@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from storage.algebra.field import GF2
-from storage.analysis.independence import absorb
+from storage.algebra.matrix import absorb
 from storage.analysis.random_rank import failure_chance, mean_spare_shards
 from storage.codes.random_rows import RandomRows
 
