@@ -11,7 +11,7 @@ from gateway.settings import GatewaySettings
 from storage import CodeError, default_code, parse_code
 from storage.code import Code
 
-_FEWEST_NODES_TO_CHOOSE_FOR = 3
+FEWEST_NODES_TO_CHOOSE_FOR = 3
 _SETTLE_SECONDS = 30
 _QUIET_SECONDS = 3
 _MAX_REMEMBERED = 256
@@ -47,9 +47,9 @@ class CodePolicy:
         if self._settings.code is not None:
             return await self._build(self._settings.code)
         count = len(self._members.staying())
-        if count < _FEWEST_NODES_TO_CHOOSE_FOR:
+        if count < FEWEST_NODES_TO_CHOOSE_FOR:
             raise Unavailable(
-                f"{count} nodes have joined; start {_FEWEST_NODES_TO_CHOOSE_FOR} or more, "
+                f"{count} nodes have joined; start {FEWEST_NODES_TO_CHOOSE_FOR} or more, "
                 "or give the gateway a --code that fits fewer"
             )
         return await self._build(count)

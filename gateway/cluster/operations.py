@@ -10,6 +10,7 @@ from gateway.catalog.recodes import Recode
 from gateway.catalog.repairs import Repair
 from gateway.catalog.scrubs import Scrub
 from gateway.cluster import placement
+from gateway.cluster.code_policy import FEWEST_NODES_TO_CHOOSE_FOR
 from gateway.cluster.status import ClusterStatus, cluster_status
 from gateway.cluster.what_if import WhatIf, what_if
 from gateway.context import StoreContext
@@ -92,6 +93,11 @@ class Operations:
         in_use = [usage.code for usage in await self._store.db.read(buckets.load_usage)]
         if self._store.settings.code is not None:
             in_use.append(await self._store.policy.default())
+        elif len(before) == FEWEST_NODES_TO_CHOOSE_FOR:
+            raise Conflict(
+                f"the default code needs {len(before)} nodes and {len(after)} would be left; "
+                "add a node first, or give the gateway a --code that fits fewer"
+            )
         for code in in_use:
             if code.n > len(after):
                 raise Conflict(

@@ -1,0 +1,94 @@
+"""Operations and faults against a dictionary. MODEL_SEED picks another run."""
+
+import logging
+import os
+from collections import Counter
+
+import pytest
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+from sqlalchemy import update
+
+from gateway.catalog import blobs, damage, schema, trash
+from storage import shard
+from tests.model.machine import StoreMachine
+
+SEED = int(os.environ.get("MODEL_SEED", "0"))
+FAULTS = int(os.environ.get("MODEL_FAULTS", "10000"))
+
+
+@pytest.fixture(autouse=True)
+def _without_warnings():
+    logging.disable(logging.WARNING)
+    yield
+    logging.disable(logging.NOTSET)
+
+
+def explore(from_seed, runs, steps, faults=None, work=None):
+    options = settings(
+        max_examples=runs,
+        stateful_step_count=steps,
+        deadline=None,
+        database=None,
+        phases=[Phase.generate],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(seed(from_seed)(lambda: StoreMachine(faults, work)), settings=options)
+
+
+def test_a_short_run_loses_nothing():
+    faults, work = Counter(), Counter()
+    explore(SEED, 10, 30, faults, work)
+    print(faults, work)
+    assert faults.total() > 100 and work["reads checked"] > 50
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(0)
+def test_ten_thousand_faults_lose_nothing():
+    faults, work, batch = Counter(), Counter(), 0
+    while faults.total() < FAULTS:
+        batch += 1
+        explore(f"{SEED}/{batch}", 10, 60, faults, work)
+        print(f"{faults.total()} faults after batch {batch}", flush=True)
+    for name, count in (*faults.most_common(), *work.most_common()):
+        print(f"{count:7} {name}")
+
+
+def skip_block_checksums(patch):
+    patch.setattr(shard, "verify_blocks", lambda *_: None)
+
+
+def reclaim_live_blobs(patch):
+    complete = blobs.complete
+
+    def complete_but_leave_due(db, draft, owner):
+        complete(db, draft, owner)
+        db.execute(update(schema.blobs).where(schema.blobs.c.id == draft.id).values(reclaim_at=0))
+
+    patch.setattr(blobs, "complete", complete_but_leave_due)
+
+
+def forget_replaced_files(patch):
+    add = trash.add
+    patch.setattr(trash, "add", lambda db, files, due_at: due_at and add(db, files, due_at))
+
+
+def keep_the_damage_of_deleted_blobs(patch):
+    patch.setattr(damage, "follow_blobs", lambda *_: None)
+
+
+@pytest.mark.parametrize(
+    ("plant", "complaint"),
+    [
+        (skip_block_checksums, "wrong bytes"),
+        (reclaim_live_blobs, "is not live|no such|holds"),
+        pytest.param(forget_replaced_files, "orphaned files", marks=pytest.mark.slow),
+        pytest.param(keep_the_damage_of_deleted_blobs, "damage table", marks=pytest.mark.slow),
+    ],
+)
+def test_a_planted_bug_is_caught(monkeypatch, plant, complaint):
+    plant(monkeypatch)
+    with pytest.raises(AssertionError, match=complaint):
+        explore(0, 50, 30)

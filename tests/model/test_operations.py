@@ -1,0 +1,42 @@
+"""What an operator is told, at moments that only virtual time can hold still."""
+
+import asyncio
+from collections import Counter
+from contextlib import closing
+
+import pytest
+
+from gateway.errors import Conflict
+from tests.model.census import Census
+from tests.model.clients import Clients
+from tests.model.faults import Faults
+from tests.model.world import BUCKET, ROOT, World
+
+
+def test_a_drain_must_leave_enough_nodes_for_a_default_code():
+    with closing(World(0, nodes=4, racks=1)) as world:
+        drain = world.gateway.operations.set_draining
+        world.run(drain(ROOT, "node-0", True))
+        with pytest.raises(Conflict, match="needs 3 nodes and 2 would be left"):
+            world.run(drain(ROOT, "node-1", True))
+        world.run(world.store.policy.check_ready())
+
+
+def test_no_time_is_estimated_while_every_stripe_waits_for_its_node():
+    with closing(World(0, nodes=4, racks=1, code="replica:n=3", repair_after=10)) as world:
+        world.run(world.gateway.buckets.create(ROOT, BUCKET))
+        world.run(Clients(world, Counter()).put("k", 1000, {}))
+        Faults(world, Counter()).rot(10)
+        world.run(world.work("scrub"))
+        world.run(world.work("repair"))
+        census = Census(world)
+        world.kill_node(census.places(census.stripes[-1])[0][0])
+
+        def repair_status_after(seconds):
+            world.run(asyncio.sleep(seconds))
+            return world.run(world.gateway.operations.status(ROOT))[0].repair
+
+        waiting = repair_status_after(1)
+        assert waiting.queued_stripes and waiting.bytes_written
+        assert (waiting.bytes_per_second, waiting.seconds_left) == (0, None)
+        assert repair_status_after(10).seconds_left > 0
