@@ -15,6 +15,7 @@ from tests.support.stripes import Stripe
 
 EXAMPLES = [spec for family in FAMILIES for spec in family.example_specs]
 LONGEST = 16
+MOST_PIECES = 100  # the brute-force ranks of larger matrices take minutes each
 
 
 def must_survive(code, missing):
@@ -97,20 +98,20 @@ def test_the_default_code_on_every_loss_of_four_shards():
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
-@pytest.mark.parametrize("spec", EXAMPLES)
-def test_each_short_example_on_every_pattern(spec):
-    if (code := parse_code(spec)).n > LONGEST:
-        pytest.skip("too many patterns")
-    check_patterns(code, all_patterns(code), repair_every=max(1, 2**code.n // 256 - 1))
+@pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
+def test_each_short_example_on_every_pattern(family):
+    codes = [code for code in map(parse_code, family.example_specs) if code.n <= LONGEST]
+    assert codes
+    for code in codes:
+        check_patterns(code, all_patterns(code), repair_every=max(1, 2**code.n // 256 - 1))
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
 def test_each_short_code_on_many_patterns(family):
-    codes = short_codes(family)
-    if not codes:
-        pytest.skip("its codes are all longer")
+    codes = [code for code in short_codes(family) if code.n * code.pieces_per_shard <= MOST_PIECES]
+    assert codes
     for code in codes:
         patterns = all_patterns(code) if code.n <= 8 else some_patterns(code, 128)
         check_patterns(code, patterns, repair_every=16)
