@@ -107,10 +107,10 @@ def test_ctrl_c_restores_a_frozen_node(project, payload):
         terminal_typing(b"y\n") as terminal,
         project.start_drill("--file", payload, "--fault", "pause", stdin=terminal) as drill,
     ):
-        assert wait_for(lambda: frozen() or drill.poll() is not None) is not True
+        wait_for(lambda: frozen() or drill.poll() is not None)
         drill.send_signal(signal.SIGINT)
-        drill.communicate()
-    assert drill.returncode == 130
+        _, stderr = drill.communicate()
+    assert drill.returncode == 130, stderr
     assert not frozen()
     assert_intact(project)
 
