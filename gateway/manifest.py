@@ -32,8 +32,9 @@ class Attributes:
         return self.headers.get("content-type", DEFAULT_CONTENT_TYPE)
 
     def check_size(self) -> None:
-        pairs = (*self.headers.items(), *self.metadata.items(), *self.tags.items())
-        size = sum(len((name + value).encode(errors="replace")) for name, value in pairs)
+        size = sum(
+            len(name + value) for part in vars(self).values() for name, value in part.items()
+        )
         if size > MAX_METADATA_BYTES:
             raise MetadataTooLarge(
                 f"metadata, tags and content headers may take {MAX_METADATA_BYTES} bytes "

@@ -26,10 +26,14 @@ class Runtime:
         self._tasks: set[asyncio.Task[None]] = set()
         self._last_stamp = 0
 
-    def stamp(self) -> int:
-        """The time in microseconds, never the same twice."""
+    def stamp(self, after: int = 0) -> int:
+        """The time in microseconds, never the same twice.
+
+        Recovery orders a key's versions by stamp, so pass the current version's as `after`:
+        another gateway's clock may be ahead of ours.
+        """
         self._last_stamp = max(self._last_stamp + 1, int(self.now() * 1e6))
-        return self._last_stamp
+        return max(self._last_stamp, after + 1)
 
     def new_id(self) -> str:
         """32 hex digits. The time comes first, so that indexes grow at one end."""

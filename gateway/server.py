@@ -11,6 +11,7 @@ import uvicorn
 import uvloop
 
 from gateway.app import GatewayApp
+from gateway.connection import bounded_connection
 from gateway.core import Gateway
 from gateway.settings import GatewaySettings
 from nodes import logs, process
@@ -45,7 +46,7 @@ def serve(settings: GatewaySettings) -> None:
 async def _serve(gateway: Gateway, listener: socket.socket, tls: dict[str, Any]) -> None:
     config = uvicorn.Config(
         GatewayApp(gateway),
-        http="httptools",
+        http=bounded_connection(gateway.settings.body_timeout),
         ws="none",
         lifespan="off",
         log_config=None,

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, Self
 
 from gateway.manifest import compact_json
 from storage.code import Code
-from storage.shard import ShardName
+from storage.document import Document
+from storage.limits import MAX_SHARDS
+from storage.shard import MAX_FILE_BYTES, ShardName
 from storage.stripe import Layout
 
 _LABEL_VERSION = 1
@@ -106,8 +108,18 @@ class Label(NamedTuple):
 
     @classmethod
     def parse(cls, label: bytes) -> Self:
-        fields = json.loads(label)
-        if fields["version"] != _LABEL_VERSION:
-            raise ValueError(f"label version {fields['version']} is unknown")
-        digests = {int(at): bytes.fromhex(digest) for at, digest in fields["digests"].items()}
-        return cls(fields["size"], fields["piece_size"], fields["code"], digests, fields["record"])
+        """Raises ValueError."""
+        try:
+            content = json.loads(label)
+        except RecursionError as error:
+            raise ValueError("the label is nested too deeply") from error
+        fields = Document(content)
+        fields.require_version(_LABEL_VERSION)
+        texts = Document(fields.get("digests", dict))
+        return cls(
+            fields.integer("size", 0, MAX_SHARDS * MAX_FILE_BYTES),
+            fields.integer("piece_size", 0, MAX_FILE_BYTES),
+            fields.get("code", dict),
+            {int(at): bytes.fromhex(texts.get(at, str)) for at in content["digests"]},
+            None if content.get("record") is None else fields.get("record", dict),
+        )

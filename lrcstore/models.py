@@ -94,6 +94,8 @@ class Layout(_Document):
     readable_bytes: int
     stored_bytes: int
     stripes: list[Stripe]
+    next_offset: int | None
+    """Pass it to `layout` for the next stripes, if there are more than 4,096."""
 
 
 class Node(_Document):
@@ -168,6 +170,7 @@ class ClusterStatus(_Document):
     """healthy, degraded, at-risk or lost."""
     margin: int | None
     surveying: bool
+    catalog_outdated: bool
     default_code: str | None
     objects: int
     bytes: int

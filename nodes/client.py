@@ -34,6 +34,10 @@ class NodeClient:
         reply, _ = await self._call(node, {"op": "ping"}, timeout=timeout_seconds)
         return NodeReport.from_wire(reply)
 
+    async def witness(self, node: Endpoint, generation: int, timeout_seconds: float) -> None:
+        """Has the node remember how far the catalog has come."""
+        await self._call(node, {"op": "witness", "generation": generation}, (), timeout_seconds)
+
     async def put(self, node: Endpoint, name: ShardName, header: bytes, payload: Bytes) -> None:
         """Returns once the shard is verified and durable."""
         await self._call(node, {"op": "put", "name": str(name)}, (header, payload))

@@ -4,8 +4,10 @@ import fcntl
 import json
 import os
 import secrets
+import threading
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from nodes.errors import StartupError
 from nodes.files import sync_directory, write_private_file
@@ -21,6 +23,7 @@ class Identity:
     cluster: str | None
     name: str
     rack: str
+    generation: int = 0
 
 
 def read_identity(path: Path) -> Identity | None:
@@ -44,6 +47,7 @@ class Directory:
     def __init__(self, path: Path, name: str | None = None, rack: str | None = None) -> None:
         self.path = path
         self.shards = path / "shards"
+        self._updating = threading.Lock()
         try:
             self.shards.mkdir(parents=True, exist_ok=True)
             self._lock()
@@ -61,14 +65,11 @@ class Directory:
 
     def join(self, cluster: str) -> None:
         """Called once a gateway has accepted us: until then, a used directory is left as it is."""
-        self.identity = replace(self.identity, cluster=cluster)
-        if self.identity != self._recorded:
-            try:
-                self._record(self.identity)
-            except OSError as error:
-                # A full disk must still serve; only the cluster id cannot do without recording.
-                if self._recorded.cluster is None:
-                    raise StartupError(f"cannot write to {self.path}: {error.strerror}") from error
+        self._update(cluster=cluster)
+
+    def witness(self, generation: int) -> None:
+        if self._recorded.cluster is not None:
+            self._update(generation=max(generation, self.identity.generation))
 
     def is_present(self) -> bool:
         """False once the directory was removed, replaced or unmounted under us."""
@@ -80,6 +81,17 @@ class Directory:
 
     def close(self) -> None:
         os.close(self._descriptor)
+
+    def _update(self, **changes: Any) -> None:
+        with self._updating:
+            self.identity = replace(self.identity, **changes)
+            try:
+                if self.identity != self._recorded and self.is_present():
+                    self._record(self.identity)
+            except OSError as error:
+                # A full disk must still serve; only the cluster id cannot do without recording.
+                if self._recorded.cluster is None:
+                    raise StartupError(f"cannot write to {self.path}: {error.strerror}") from error
 
     def _lock(self) -> None:
         self._descriptor = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)

@@ -72,7 +72,7 @@ class _Node:
         def rebuild(order: RebuildOrder) -> RebuildResult:
             return asyncio.run_coroutine_threadsafe(rebuilder.rebuild(order), loop).result()
 
-        service = NodeService(self._store, self.report, rebuild)
+        service = NodeService(self._store, self.report, rebuild, self._directory.witness)
         server = NodeServer(service, config.token, disk, self._tls)
         _in_background(loop.run_forever)
         _in_background(self._store.measure)
@@ -108,7 +108,9 @@ class _Node:
         for kind, size in space._asdict().items():
             metrics.space.labels(kind).set(size)
         address = str(self._address())
-        return NodeReport(me.name, me.rack, address, me.disk, me.cluster, self._boot, *space)
+        return NodeReport(
+            me.name, me.rack, address, me.disk, me.cluster, self._boot, *space, me.generation
+        )
 
     def _address(self) -> Address:
         host, port = self._listener.getsockname()[:2]

@@ -27,6 +27,8 @@ class NodeReport:
     capacity: int
     used: int
     free: int
+    generation: int = 0
+    """The highest generation of the catalog that it has been told of."""
 
     def check(self) -> None:
         """Raises ValueError unless the report is fit to keep."""
@@ -36,8 +38,9 @@ class NodeReport:
         if not self.address.isprintable():
             raise ValueError("an address must be printable")
         parse_address(self.address)
-        if not all(0 <= size < 2**63 for size in (self.capacity, self.used, self.free)):
-            raise ValueError("capacity, used and free must be between 0 and 2**63 bytes")
+        space = (self.capacity, self.used, self.free)
+        if not all(0 <= size < 2**63 for size in (*space, self.generation)):
+            raise ValueError("sizes and the generation must be between 0 and 2**63")
 
     def to_wire(self) -> Message:
         return asdict(self)

@@ -46,12 +46,13 @@ class NodeServer:
         while listener.fileno() >= 0:
             self._connections.acquire()
             try:
-                peer, _ = listener.accept()
-            except OSError:
+                threading.Thread(
+                    target=self._attend, args=listener.accept()[:1], daemon=True
+                ).start()
+            except (OSError, RuntimeError):
+                # Out of descriptors or threads, for now.
                 self._connections.release()
                 time.sleep(0.1)
-            else:
-                threading.Thread(target=self._attend, args=(peer,), daemon=True).start()
 
     def _attend(self, peer: socket.socket) -> None:
         try:

@@ -47,12 +47,15 @@ class NodeService:
         store: ShardStore,
         report: Callable[[], NodeReport],
         rebuild: Callable[[RebuildOrder], RebuildResult],
+        witness: Callable[[int], None],
     ) -> None:
+        self._remember_generation = witness
         self._store = store
         self._report = report
         self._rebuild_shards = rebuild
         self._operations: dict[str, Callable[[Message, memoryview], Reply]] = {
             "ping": self._ping,
+            "witness": self._witness,
             "put": self._put,
             "get": self._get,
             "delete": self._delete,
@@ -87,6 +90,10 @@ class NodeService:
 
     def _ping(self, request: Message, body: memoryview) -> Reply:
         return Reply(self._report().to_wire())
+
+    def _witness(self, request: Message, body: memoryview) -> Reply:
+        self._remember_generation(int(request["generation"]))
+        return Reply({})
 
     def _put(self, request: Message, body: memoryview) -> Reply:
         name = ShardName.parse(request["name"])

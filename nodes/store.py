@@ -95,14 +95,13 @@ class ShardStore:
         for name in names:
             if not _BLOB_ID.fullmatch(name):
                 ShardName.parse(name)
-        changed = set()
         for name in names:
             self._remember_deleted(name)
-            folder = _folder_of(name)
-            for file in self._listing(folder) if _BLOB_ID.fullmatch(name) else [name]:
-                if file.startswith(name) and self._unlink(file):
-                    changed.add(folder)
-        for folder in changed:
+        blobs = set(filter(_BLOB_ID.fullmatch, names))
+        files = set(names) - blobs
+        for folder in set(map(_folder_of, blobs)):
+            files.update(file for file in self._listing(folder) if file[:32] in blobs)
+        for folder in {_folder_of(file) for file in files if self._unlink(file)}:
             sync_directory(self._root / folder)
 
     def labels(self, after: str = "") -> Iterator[tuple[ShardName, bytes]]:

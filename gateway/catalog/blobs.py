@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, insert, select, tuple_, update
 
-from gateway.catalog import damage, schema, stripes, trash
+from gateway.catalog import damage, generation, schema, stripes, trash
 from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import blobs
 from gateway.errors import Unavailable
@@ -73,6 +73,7 @@ def complete(db: Connection, draft: Draft, owner: Owner | None) -> None:
     if _CHANGE_UNFINISHED.run(db, {"blob": draft.id, **values, **_columns(owner)}) != 1:
         raise _expired()
     _enter(db, draft.stripes, draft.strays)
+    generation.advance(db)
     if sum(stripe.size for stripe in draft.stripes) < draft.size:
         damage.follow_blobs(db, [draft.id])
     if draft.stripes[0].size < draft.size and damage.any_lost(db, [draft.id]):

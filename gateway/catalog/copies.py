@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from sqlalchemy import Connection
 
-from gateway.catalog import damage, stripes, trash
+from gateway.catalog import damage, generation, stripes, trash
 from gateway.stripe import Copy, Stripe, StripeKey
 from storage.shard import ShardName
 
@@ -41,6 +41,7 @@ def adopt(
             stripes.update_shard(db, stripe.key, position, stripe.shards[position])
             adopted.append(copy)
     if adopted:
+        generation.advance(db)
         damage.assess(db, [stripe])
         damage.review_racks(db, [stripe])
     return adopted

@@ -76,7 +76,7 @@ def cluster_id(db: Connection) -> str:
 
 def set_cluster_id(db: Connection, cluster: str) -> None:
     db.execute(delete(schema.cluster))
-    db.execute(insert(schema.cluster), {"id": cluster})
+    db.execute(insert(schema.cluster), {"id": cluster, "generation": 0, "outdated": False})
 
 
 def load_all(db: Connection) -> dict[int, Node]:
@@ -141,7 +141,8 @@ def set_draining(db: Connection, name: str, draining: bool) -> None:
     node = next((node for node in members if node.name == name), None)
     if node is None:
         raise NotFound(f"there is no node {name!r}; `lrcstore status` lists them")
-    _CHANGE.run(db, {"node": node.number, "draining": draining, "filling": False})
+    filling = not draining and (node.draining or node.filling)
+    _CHANGE.run(db, {"node": node.number, "draining": draining, "filling": filling})
     if node.state == NodeState.DOWN:
         sweeps.start(db, node.number, SweepKind.WENT_DOWN)
 

@@ -1,9 +1,11 @@
 """Objects: which manifest each key has now."""
 
+import json
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from sqlalchemy import Connection, bindparam, delete, select
+from sqlalchemy import Connection, Text, bindparam, cast, delete, select
 
 from gateway.catalog import blobs, buckets, codes, schema
 from gateway.catalog.blobs import Draft, Owner
@@ -16,7 +18,7 @@ from storage.code import Code
 
 _THIS = (objects.c.bucket == bindparam("in_bucket"), objects.c.key == bindparam("at_key"))
 _FIND = Prepared(
-    select(schema.blobs.c.record, objects.c.anchor, objects.c.code)
+    select(cast(schema.blobs.c.record, Text), objects.c.anchor, objects.c.code)
     .join_from(objects, schema.blobs, schema.blobs.c.id == objects.c.anchor)
     .where(*_THIS)
 )
@@ -43,7 +45,13 @@ def find(db: Connection, bucket: str, key: str) -> StoredObject | None:
     if not rows:
         return None
     record, anchor, code = rows[0]
-    return StoredObject(Manifest.from_record(record), anchor, codes.load(db, code))
+    return StoredObject(_parse(record), anchor, codes.load(db, code))
+
+
+@lru_cache(maxsize=16)
+def _parse(record: str) -> Manifest:
+    """An object of thousands of parts has a long manifest, and is read in thousands of ranges."""
+    return Manifest.from_record(json.loads(record))
 
 
 def require(db: Connection, bucket: str, key: str) -> StoredObject:

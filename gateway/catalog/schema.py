@@ -63,7 +63,13 @@ def _of_stripe(on_delete: str | None) -> ForeignKeyConstraint:
     )
 
 
-cluster = Table("cluster", metadata, Column("id", Text, primary_key=True))
+cluster = Table(
+    "cluster",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("generation", BigInteger, nullable=False),
+    Column("outdated", Boolean, nullable=False),
+)
 
 # One row for each disk that has joined. A node that returns blank gets a new row.
 nodes = Table(

@@ -12,6 +12,7 @@ from dataclasses import replace
 from gateway.catalog import nodes as node_table
 from gateway.catalog.database import Database
 from gateway.catalog.nodes import Node, NodeState
+from gateway.cluster.witness import Witness
 from gateway.errors import Conflict, Unavailable
 from gateway.runtime import Runtime
 from nodes.client import NodeClient
@@ -34,6 +35,7 @@ class Membership:
         self._db = db
         self._client = client
         self._runtime = runtime
+        self._witness = Witness(db, client)
         self._heard: dict[int, tuple[NodeReport, float]] = {}
         self._doubted_until: dict[int, float] = {}
         self._probing: set[int] = set()
@@ -100,6 +102,7 @@ class Membership:
                 "its directory belongs to another cluster and was left untouched; "
                 "if this cluster's catalog was lost, run `lrcstore recover`"
             )
+        await self._witness.check(report)
         node = self._by_disk.get(report.disk)
         if node is not None and node.up and node.boot == report.boot:
             self._heard[node.number] = (report, self._runtime.now())
@@ -115,6 +118,10 @@ class Membership:
         for node in self.up():
             if self._silence(node) > _PROBE_AFTER_SECONDS:
                 self.check_on(node.endpoint)
+        self._runtime.spawn(self.share_generation())
+
+    async def share_generation(self) -> None:
+        await self._witness.tell(self.up())
 
     async def reload(self) -> None:
         async with self._reloading:
@@ -164,6 +171,7 @@ class Membership:
                 await self._db.write(node_table.mark_down, node, self._runtime.now())
                 await self.reload()
         else:
+            await self._witness.check(report)
             self._heard[node.number] = (report, self._runtime.now())
         finally:
             self._probing.discard(node.number)

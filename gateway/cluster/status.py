@@ -7,7 +7,7 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from gateway.catalog import buckets, damage, nodes, repairs, scrubs, stripes
+from gateway.catalog import buckets, damage, generation, nodes, repairs, scrubs, stripes
 from gateway.catalog.nodes import Node
 from gateway.catalog.repairs import RepairTotals
 from gateway.catalog.scrubs import Scrub
@@ -77,6 +77,8 @@ class ClusterStatus:
     """How many more node losses the weakest object is sure to survive. None with no objects."""
     surveying: bool
     """True while the effect of a node's loss is still being counted."""
+    catalog_outdated: bool
+    """The nodes have seen a later catalog than this one. Nothing is reclaimed until `recover`."""
     default_code: str | None
     objects: int
     bytes: int
@@ -121,6 +123,7 @@ def _report(
         health=health,
         margin=min([*damaged, *(row.code.tolerance for row in usage)], default=None),
         surveying=surveying,
+        catalog_outdated=generation.load(db).outdated,
         default_code=default.spec if default else None,
         objects=sum(row.objects for row in usage),
         bytes=sum(row.bytes for row in usage),

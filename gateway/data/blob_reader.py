@@ -1,4 +1,4 @@
-"""Streaming a range of an object, one stripe ahead of the client."""
+"""Streaming a range of an object, one window ahead of the client."""
 
 import asyncio
 from collections import deque
@@ -19,6 +19,8 @@ from gateway.runtime import cancel_all
 from gateway.stripe import Stripe
 
 _FLOOR_BYTES = 128 * 1024
+_WINDOW_BYTES = 4 * 2**20
+_WINDOWS_AHEAD = 1
 _STRIPES_PER_LOOKUP = 16
 _STRIPES_FORESEEN = 1024
 
@@ -33,7 +35,7 @@ class Span(NamedTuple):
 
 
 class _Window(NamedTuple):
-    size: int
+    cost: int
     reading: asyncio.Task[list[memoryview]]
 
 
@@ -65,18 +67,26 @@ class BlobReader:
                     await self._fail_early(segments, start, stop)
                 async for stripe, _, low, high in self.spans(segments, start, stop):
                     while low < high:
-                        while ahead and (len(ahead) > 1 or not allowance.can_take(high - low)):
+                        end, cost = self._window(stripe, low, high)
+                        while ahead and (
+                            len(ahead) > _WINDOWS_AHEAD or not allowance.can_take(cost)
+                        ):
                             for chunk in await ahead[0].reading:
                                 yield chunk
-                            allowance.give_back(ahead.popleft().size)
-                        size = allowance.take(high - low)
-                        reading = asyncio.create_task(self._stripes.read(stripe, low, low + size))
-                        ahead.append(_Window(size, reading))
-                        low += size
+                            allowance.give_back(ahead.popleft().cost)
+                        granted = allowance.take(cost)
+                        if granted < cost:
+                            # A narrow window may have to be decoded from all the other shards.
+                            end = min(
+                                end, low + granted // (1 if cost == end - low else stripe.code.n)
+                            )
+                        reading = asyncio.create_task(self._stripes.read(stripe, low, end))
+                        ahead.append(_Window(granted, reading))
+                        low = end
                 while ahead:
                     for chunk in await ahead[0].reading:
                         yield chunk
-                    allowance.give_back(ahead.popleft().size)
+                    allowance.give_back(ahead.popleft().cost)
             finally:
                 self._pins.remove(pinned)
                 await cancel_all(window.reading for window in ahead)
@@ -100,6 +110,17 @@ class BlobReader:
                         low = end
                 if low == before:
                     raise Unavailable(f"the stripe at byte {offset + low} is not in the catalog")
+                if low < high:
+                    await asyncio.sleep(0)  # A lookup in SQLite never yields to other requests.
+
+    def _window(self, stripe: Stripe, low: int, high: int) -> tuple[int, int]:
+        """Where the next read ends, and the memory that it takes."""
+        fetched = self._stripes.expected_fetch(stripe, low, high) or high - low
+        if fetched == high - low and not stripe.missing(self._members.absent):
+            size = min(fetched, _WINDOW_BYTES)
+            return low + size, size
+        # Decoding is cheapest over the whole range, most of whose sources are wanted anyway.
+        return high, fetched + min(high - low, stripe.piece_size)
 
     async def _fail_early(self, segments: Sequence[Segment], start: int, stop: int) -> None:
         """An error can name the missing nodes only before the first byte is sent."""
@@ -107,8 +128,10 @@ class BlobReader:
         async with aclosing(self.spans(segments, start, stop)) as spans:
             async for stripe, _, low, high in spans:
                 seen += 1
-                if not self._stripes.looks_readable(stripe, low, high):
-                    await self._stripes.read(stripe, low, high)
+                if self._stripes.expected_fetch(stripe, low, high) is None:
+                    # The nodes may be back already, so ask them: for a byte of each piece.
+                    for at in range(low - low % stripe.piece_size, high, stripe.piece_size):
+                        await self._stripes.read(stripe, max(at, low), max(at, low) + 1)
                     return
                 if seen == _STRIPES_FORESEEN:
                     return

@@ -47,7 +47,9 @@ class Allowance:
         budget = self._budget
         budget.sharers += not self._sharing
         self._sharing = True
-        return min(budget.total // budget.sharers - self._held, budget.total - budget.taken)
+        # Half of what is free at most, since transfers that stall give nothing back for a while.
+        free = budget.total - budget.taken
+        return min(budget.total // budget.sharers - self._held, free // 2)
 
     def _change(self, size: int) -> None:
         self._held += size

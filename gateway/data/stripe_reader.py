@@ -45,12 +45,14 @@ class StripeReader:
                 raise
             return await self._read(current, start, stop)
 
-    def looks_readable(self, stripe: Stripe, start: int, stop: int) -> bool:
+    def expected_fetch(self, stripe: Stripe, start: int, stop: int) -> int | None:
+        """How many bytes a read would fetch, or None if it looks impossible."""
         try:
-            stripe.layout.plan_read(start, stop, stripe.missing(self._members.absent))
+            plan = stripe.layout.plan_read(start, stop, stripe.missing(self._members.absent))
         except Unrecoverable:
-            return False
-        return True
+            return None
+        size = sum(fetch.length for fetch in plan.fetches)
+        return size * stripe.code.n // stripe.code.k if _races(stripe, plan) else size
 
     async def _read(self, stripe: Stripe, start: int, stop: int) -> list[memoryview]:
         raced = await self._race(stripe, start, stop) if stripe.code.rateless else None
@@ -64,9 +66,8 @@ class StripeReader:
         return await compute(stop - start, lambda: plan.assemble(buffers))
 
     async def _race(self, stripe: Stripe, start: int, stop: int) -> Fetched | None:
-        """Only for reads that need k shards anyway."""
         usual = self._plan(stripe, start, stop, frozenset(), frozenset())
-        if len(usual.fetches) < stripe.code.k:
+        if not _races(stripe, usual):
             return None
         present = stripe.shards.keys() - stripe.missing(self._members.absent)
         fetch = partial(self._fetch, stripe)
@@ -142,6 +143,11 @@ class StripeReader:
             f"more than {stripe.code.spec} can decode; bring back any of these nodes with its "
             f"disk: {', '.join(names)}"
         )
+
+
+def _races(stripe: Stripe, usual: ReadPlan) -> bool:
+    """Only reads that need k shards anyway."""
+    return stripe.code.rateless and len(usual.fetches) >= stripe.code.k
 
 
 def _failed(fetches: _Fetches) -> frozenset[int]:

@@ -78,6 +78,9 @@ class _Delivering:
         self._stored: list[Copy] = []
         self._strays: list[Copy] = []
         self._failures: dict[str, NodeError] = {}
+        self._clock = asyncio.get_running_loop().time
+        self._started = self._clock()
+        self._patience: float | None = None
 
     async def run(self) -> Delivery:
         try:
@@ -128,8 +131,7 @@ class _Delivering:
 
     async def _wait(self) -> None:
         """Until a write fails, all are done, or some lag and have a spare to go to."""
-        clock = asyncio.get_running_loop().time
-        started, patience = clock(), None
+        round_started = self._clock()
         while self._sending:
             done, _ = await asyncio.wait(
                 self._sending, timeout=_PATIENCE_SECONDS / 4, return_when=asyncio.FIRST_EXCEPTION
@@ -137,10 +139,11 @@ class _Delivering:
             succeeded = [self._collect(task) for task in done]
             if not all(succeeded):
                 return
-            elapsed = clock() - started
-            if patience is None and len(self._stored) >= len(self._sending):
-                patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * elapsed)
-            if patience is not None and elapsed >= patience and await self._drop_laggards():
+            now = self._clock()
+            if self._patience is None and len(self._stored) >= len(self._sending):
+                self._patience = max(_PATIENCE_SECONDS, _PATIENCE_FACTOR * (now - self._started))
+            lagging = self._patience is not None and now - round_started >= self._patience
+            if lagging and await self._drop_laggards():
                 return
 
     def _collect(self, task: asyncio.Task[None]) -> bool:

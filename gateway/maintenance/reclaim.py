@@ -5,7 +5,7 @@ import logging
 
 from sqlalchemy import Connection
 
-from gateway.catalog import blobs, nodes, trash, uploads
+from gateway.catalog import blobs, generation, nodes, trash, uploads
 from gateway.catalog.nodes import Node
 from gateway.context import StoreContext
 from nodes.errors import NodeError
@@ -27,6 +27,8 @@ class Reclaimer:
 
     async def run_once(self) -> float | None:
         store, now = self._store, self._store.runtime.now()
+        if (await store.db.lookup(generation.load)).outdated:
+            return None
         expiry = store.settings.upload_expiry
         if now - self._tidied_at > min(_TIDY_SECONDS, expiry):
             await store.db.write(_tidy, now, expiry, store.reclaim_at())

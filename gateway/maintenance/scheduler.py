@@ -37,6 +37,7 @@ class Scheduler:
         await cancel_all(self._tasks)
         with suppress(StoreError):
             await self._store.db.write(leases.release, self._holder)
+            await self._store.members.share_generation()
 
     def wake(self) -> None:
         for waker in self._wakers.values():

@@ -7,6 +7,8 @@ from gateway.catalog.objects import StoredObject
 from gateway.context import StoreContext
 from gateway.stripe import Stripe
 
+_STRIPES_LISTED = 4096
+
 ShardState = Literal["ok", "node-down", "bad", "unplaced"]
 ObjectState = Literal["healthy", "degraded", "partly-readable", "lost"]
 
@@ -43,26 +45,39 @@ class ObjectLayout:
     """How many leading bytes can be read now."""
     stored_bytes: int
     stripes: list[StripeLayout]
+    next_offset: int | None
+    """Where the list goes on, for an object of more than 4,096 stripes."""
 
 
-async def layout_of(store: StoreContext, found: StoredObject) -> ObjectLayout:
-    manifest = found.manifest
-    readable = manifest.size
-    stripes = []
+async def layout_of(store: StoreContext, found: StoredObject, first: int = 0) -> ObjectLayout:
+    """The figures are for the whole object; the list starts at the stripe with byte `first`."""
+    manifest, listed = found.manifest, list[StripeLayout]()
+    readable, stored, whole, margins, next_offset = manifest.size, 0, True, set(), None
     async for stripe, offset, _, _ in store.reader.spans(manifest.segments, 0, manifest.size):
-        stripes.append(await stripe_layout(store, stripe, offset))
-        if stripes[-1].margin < 0:
-            prefix = stripe.layout.readable_prefix(stripe.missing(store.members.absent))
-            readable = min(readable, offset + prefix)
+        missing = stripe.missing(store.members.absent)
+        margins.add(margin := stripe.layout.margin(missing))
+        stored += sum(map(stripe.layout.shard_size, stripe.shards))
+        whole &= not missing
+        if margin < 0:
+            readable = min(readable, offset + stripe.layout.readable_prefix(missing))
+        if len(listed) == _STRIPES_LISTED:
+            next_offset = next_offset or offset
+        elif offset + stripe.size > first:
+            listed.append(await stripe_layout(store, stripe, offset))
 
-    shards = [shard for stripe in stripes for shard in stripe.shards]
-    state: ObjectState = "healthy" if all(shard.state == "ok" for shard in shards) else "degraded"
+    state: ObjectState = "healthy" if whole else "degraded"
     if readable < manifest.size:
         state = "partly-readable" if readable >= manifest.head > 0 else "lost"
-    margin = min((stripe.margin for stripe in stripes), default=found.code.tolerance)
-    stored = sum(shard.size for shard in shards)
     return ObjectLayout(
-        found.code.spec, manifest.size, manifest.head, state, margin, readable, stored, stripes
+        code=found.code.spec,
+        size=manifest.size,
+        head=manifest.head,
+        state=state,
+        margin=min(margins, default=found.code.tolerance),
+        readable_bytes=readable,
+        stored_bytes=stored,
+        stripes=listed,
+        next_offset=next_offset,
     )
 
 

@@ -79,12 +79,13 @@ class MultipartService:
         limits.check_object_size(sum(part.size for part in chosen))
         digests = b"".join(bytes.fromhex(part.etag) for part in chosen)
         store = self._store
+        current = await store.db.lookup(objects.find, upload.bucket, upload.key)
         manifest = Manifest(
             bucket=upload.bucket,
             key=upload.key,
             size=sum(part.size for part in chosen),
             etag=f"{hashlib.md5(digests, usedforsecurity=False).hexdigest()}-{len(chosen)}",
-            modified=store.runtime.stamp(),
+            modified=store.runtime.stamp(current.manifest.modified if current else 0),
             segments=tuple(Segment(part.blob, part.size) for part in chosen),
             attributes=upload.attributes,
             checksums=checksums,

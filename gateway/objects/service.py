@@ -55,9 +55,9 @@ class ObjectService:
         wanted = await protection.resolve(
             store.policy, default if code is None else code, head, head_code
         )
-        if conditions != UNCONDITIONAL:
-            # Checked again at the end; this spares the client a pointless transfer.
-            conditions.guard(await store.db.lookup(objects.find, bucket, key))
+        current = await store.db.lookup(objects.find, bucket, key)
+        # Checked again at the end; this spares the client a pointless transfer.
+        conditions.guard(current)
 
         def describe(segments: tuple[Segment, ...]) -> Manifest:
             return Manifest(
@@ -65,7 +65,7 @@ class ObjectService:
                 key=key,
                 size=body.size,
                 etag=body.etag(),
-                modified=store.runtime.stamp(),
+                modified=store.runtime.stamp(current.manifest.modified if current else 0),
                 segments=segments,
                 attributes=attributes,
                 checksums=source.checksums,

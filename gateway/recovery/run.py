@@ -10,7 +10,7 @@ from pathlib import Path
 from sqlalchemy import Connection
 
 from gateway import credentials
-from gateway.catalog import nodes, restore, stripes, trash
+from gateway.catalog import generation, nodes, restore, stripes, trash
 from gateway.catalog.database import Database
 from gateway.errors import StoreError
 from gateway.maintenance.scheduler import TICK_SECONDS
@@ -67,6 +67,7 @@ async def _recover(
                 await _verify_rivals(ours, found, database)
                 with database.transaction() as db:
                     nodes.set_cluster_id(db, cluster)
+                    generation.restart(db, time.time())
                     _merge(db, ours, found, report, discard_unclaimed)
         finally:
             await database.close()

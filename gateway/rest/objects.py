@@ -132,6 +132,8 @@ async def delete_object(
 
 
 @router.get("/layout/{bucket}/{key:key}")
-async def get_layout(gateway: TheGateway, who: Caller, bucket: str, key: Key) -> ObjectLayout:
+async def get_layout(
+    gateway: TheGateway, who: Caller, bucket: str, key: Key, offset: Annotated[int, Query(ge=0)] = 0
+) -> ObjectLayout:
     """Where the object's shards are, and how many more losses it survives."""
-    return await layout_of(gateway.store, await gateway.objects.stat(who, bucket, key))
+    return await layout_of(gateway.store, await gateway.objects.stat(who, bucket, key), offset)

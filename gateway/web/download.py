@@ -100,11 +100,10 @@ class ObjectResponse(Response):
             async for chunk in stream:
                 if gone.done():
                     return
-                async with asyncio.timeout(self._gateway.settings.body_timeout):
-                    await send({"type": "http.response.body", "body": chunk, "more_body": True})
+                await send({"type": "http.response.body", "body": chunk, "more_body": True})
             await send({"type": "http.response.body"})
-        except (StoreError, TimeoutError) as error:
-            log.warning("cut a download short: %s", str(error) or "the client stopped reading")
+        except StoreError as error:
+            log.warning("cut a download short: %s", error)
         finally:
             gone.cancel()
 

@@ -52,6 +52,8 @@ def _summary(cluster: models.ClusterStatus) -> Iterator[tuple[str, object]]:
     if cluster.degraded_objects or cluster.lost_objects:
         objects += f", {cluster.degraded_objects:,} degraded, {cluster.lost_objects:,} lost"
     yield "Objects", objects + (", still being counted" if cluster.surveying else "")
+    if cluster.catalog_outdated:
+        yield "Catalog", "older than the nodes; stop every gateway and run `lrcstore recover`"
     up = sum(node.state != "down" for node in cluster.nodes)
     yield "Nodes", f"{up} of {len(cluster.nodes)} up"
     yield "Racks", _racks(cluster.racks)

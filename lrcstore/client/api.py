@@ -144,8 +144,9 @@ class Client:
                 self.layout(bucket, key)  # Fails alike, and unlike HEAD it can say why.
             raise
 
-    def layout(self, bucket: str, key: str) -> models.Layout:
-        return self._session.fetch(models.Layout, "GET", route("layout", bucket, key))
+    def layout(self, bucket: str, key: str, *, offset: int = 0) -> models.Layout:
+        path = route("layout", bucket, key)
+        return self._session.fetch(models.Layout, "GET", path, params={"offset": offset})
 
     def delete(self, bucket: str, key: str, *, if_match: str | None = None) -> None:
         self._session.send("DELETE", route("objects", bucket, key), headers=_if_match(if_match))

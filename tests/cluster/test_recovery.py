@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import time
 from contextlib import closing
 
 import pytest
@@ -29,6 +30,18 @@ def node_dirs(store):
 def drop_catalog(store):
     for file in store.dir.glob("catalog.db*"):
         file.unlink()
+
+
+def back_up(store):
+    live, copy = (sqlite3.connect(store.dir / name) for name in ("catalog.db", "backup.db"))
+    with closing(live), closing(copy):
+        live.backup(copy)
+
+
+def restore_backup(store):
+    store.stop()
+    drop_catalog(store)
+    shutil.copy(store.dir / "backup.db", store.dir / "catalog.db")
 
 
 def delete_and_reclaim(store, bucket, key):
@@ -108,18 +121,39 @@ def test_the_nodes_alone_give_back_everything(store):
     wait_for(lambda: not any(file.exists() for file in superseded))
 
 
-def test_an_older_catalog_reclaims_nothing_it_does_not_know_and_catches_up(store, tmp_path):
-    s3, backup = s3_client(store), tmp_path / "backup.db"
+def test_a_backup_taken_during_an_upload_does_not_get_that_upload_reclaimed(store):
+    data = seeded_bytes(1_000_000)
+    store.make_bucket("files")
+    before = set(store.shard_files())
+
+    def body():
+        yield data[:500_000]
+        wait_for(lambda: set(store.shard_files()) - before)
+        back_up(store)
+        yield data[500_000:]
+
+    store.put("files", "k", body())
+    restore_backup(store)
+    with closing(sqlite3.connect(store.dir / "catalog.db")) as catalog, catalog:
+        expired = catalog.execute("UPDATE blobs SET reclaim_at = 0 WHERE state = 'writing'")
+        assert expired.rowcount == 1
+
+    store.start()
+    time.sleep(10)  # Nothing to wait for: this is long enough for a reclaimer to have struck.
+    store.stop()
+
+    assert recover(store.settings, node_dirs(store)).objects == 1
+    store.start()
+    assert store.get("files", "k") == data
+
+
+def test_an_older_catalog_reclaims_nothing_it_does_not_know_and_catches_up(store):
+    s3 = s3_client(store)
     store.make_bucket("files")
     for key in ("kept", "deleted", "replaced"):
         store.put("files", key, seeded_bytes(300_000, key))
 
-    def back_up():
-        live, copy = sqlite3.connect(store.dir / "catalog.db"), sqlite3.connect(backup)
-        with closing(live), closing(copy):
-            live.backup(copy)
-
-    upload_in_parts(s3, "files", "parts", [b"only part"], before_completing=back_up)
+    upload_in_parts(s3, "files", "parts", [b"only part"], before_completing=lambda: back_up(store))
     store.put("files", "later", seeded_bytes(300_000, "later"))
     store.put("files", "replaced", b"second")
     store.kill("node-01", wipe=True)
@@ -127,14 +161,11 @@ def test_an_older_catalog_reclaims_nothing_it_does_not_know_and_catches_up(store
     store.wait_healthy()
     delete_and_reclaim(store, "files", "deleted")
     before, unknown = everything(store), files_of(store, "files", "later")
-    store.stop()
-    drop_catalog(store)
-    shutil.copy(backup, store.dir / "catalog.db")
+    restore_backup(store)
 
     store.start()
     store.call("POST", "/v1/scrub?wait=true")
-    store.put("files", "passing", b"makes the reclaimer run")
-    delete_and_reclaim(store, "files", "passing")
+    assert store.status()["catalog_outdated"]
     assert all(file.exists() for file in unknown)
     addresses = [node["address"] for node in store.status()["nodes"]]
     with pytest.raises(StartupError, match="stop every gateway"):
@@ -147,6 +178,7 @@ def test_an_older_catalog_reclaims_nothing_it_does_not_know_and_catches_up(store
     assert report.objects == 3
     store.start_gateway()
     store.wait_until_ready()
+    assert not store.status()["catalog_outdated"]
     assert s3.list_multipart_uploads(Bucket="files").get("Uploads", []) == []
     # "deleted" had shards on the wiped disk, which recovery cannot ask, so it is listed as lost.
     store.call("DELETE", object_path("files", "deleted"))

@@ -27,10 +27,10 @@ def test_memory_stays_within_the_budget_plus_the_floors_and_all_comes_back():
     assert (budget.taken, budget.sharers) == (0, 0)
 
 
-def test_a_lone_transfer_gets_all_it_asks_and_a_second_gets_half():
+def test_a_transfer_gets_at_most_its_share_and_half_of_what_is_free():
     admission = Admission(MemoryBudget(TOTAL), "uploads", LIMIT, FLOOR)
     with admission.admit() as first, admission.admit() as second:
-        assert first.take(900) == 900
-        assert second.take(900) == 100
-        first.give_back(900)
-        assert first.take(900) == 500
+        assert [first.take(400), first.take(400)] == [400, 300]
+        assert second.take(900) == 150
+        first.give_back(700)
+        assert [second.take(900), first.take(900)] == [350, 250]

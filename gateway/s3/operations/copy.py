@@ -69,7 +69,7 @@ async def _copy_onto_itself(call: Call) -> StoredObject:
         _check_source_conditions(request, found.manifest)
         WriteConditions.from_headers(request.headers).guard(found)
         attributes = _attributes(request, found.manifest.attributes)
-        modified = call.gateway.store.runtime.stamp()
+        modified = call.gateway.store.runtime.stamp(found.manifest.modified)
         return replace(found.manifest, attributes=attributes, modified=modified)
 
     return await call.amend(renewed)

@@ -50,6 +50,8 @@ def upgrade() -> None:
     op.create_table(
         "cluster",
         sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("generation", sa.BigInteger(), nullable=False),
+        sa.Column("outdated", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("id", name="cluster_pk"),
     )
     op.create_table(
