@@ -10,6 +10,7 @@ _DECODERS = {
     "ied": "IED",
     "agd": "AGD",
     "ts-agd": "TS-AGD",
+    "shift-xor": "shift and XOR",
 }
 
 
