@@ -1,13 +1,13 @@
 """The geometry of one stripe, and how to read a range of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from storage.buffers import Buffer, byte_views
 from storage.plan import Plan
 
-__all__ = ["Fetch", "Layout", "ReadPlan", "Span"]
+__all__ = ["DecodedRead", "Fetch", "GatheredRead", "Layout", "ReadPlan", "Span"]
 
 
 class Fetch(NamedTuple):
@@ -40,6 +40,54 @@ class ReadPlan:
     def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
         """Turn buffers in the order of `fetches` into the bytes of the range, in order."""
         return byte_views(buffers, [fetch.length for fetch in self.fetches])
+
+
+class GatheredRead(ReadPlan):
+    """Fetches one range of each shard that covers all its spans, then cuts the spans out."""
+
+    def __init__(self, spans: list[Span]) -> None:
+        covers: dict[int, tuple[int, int]] = {}
+        for position, start, stop in spans:
+            first, last = covers.get(position, (start, stop))
+            covers[position] = min(first, start), max(last, stop)
+        super().__init__(
+            tuple(Fetch(at, first, last - first) for at, (first, last) in covers.items())
+        )
+        self._spans = spans
+
+    def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
+        views = zip(self.fetches, super().assemble(buffers), strict=True)
+        fetched = {fetch.position: (view, fetch.offset) for fetch, view in views}
+        parts = []
+        for position, start, stop in self._spans:
+            view, offset = fetched[position]
+            parts.append(view[start - offset : stop - offset])
+        return parts
+
+
+class DecodedRead(GatheredRead):
+    """Also computes a window of each lost piece, which `answer` numbers from n upwards."""
+
+    def __init__(
+        self,
+        answer: list[Span],
+        sources: list[Span],
+        decoder: str,
+        decode: Callable[[list[memoryview]], list[memoryview]],
+        n: int,
+    ) -> None:
+        super().__init__(sources + [span for span in answer if span.number < n])
+        self.decoder = decoder
+        self._answer, self._count, self._decode, self._n = answer, len(sources), decode, n
+
+    def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
+        parts, count = super().assemble(buffers), self._count
+        decoded = self._decode(parts[:count])
+        direct = iter(parts[count:])
+        return [
+            next(direct) if number < self._n else decoded[number - self._n][start:stop]
+            for number, start, stop in self._answer
+        ]
 
 
 class Layout(ABC):

@@ -1,6 +1,6 @@
 """A stripe under a linear code: where its bytes lie, and which of them a read must fetch."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
@@ -10,12 +10,12 @@ from storage.errors import Unrecoverable
 from storage.linear.planner import Recipe
 from storage.matrix_plan import MatrixPlan, Transform, stored_size
 from storage.plan import Plan
-from storage.stripe import Fetch, Layout, ReadPlan, Span
+from storage.stripe import DecodedRead, Fetch, GatheredRead, Layout, ReadPlan, Span
 
 if TYPE_CHECKING:
     from storage.linear.code import LinearCode
 
-__all__ = ["DecodedRead", "LinearLayout"]
+__all__ = ["LinearLayout"]
 
 
 class LinearLayout(Layout):
@@ -100,7 +100,7 @@ class LinearLayout(Layout):
                 direct[piece] = self._in_shard(column, start, stop)
         lost = [span for span in spans if span.number not in direct]
         if not lost:
-            return _GatheredRead(list(direct.values()))
+            return GatheredRead(list(direct.values()))
         first = min(span.start for span in lost) // code.unit * code.unit
         last = -(-max(span.stop for span in lost) // code.unit) * code.unit
         pieces = tuple(span.number for span in lost)
@@ -132,51 +132,3 @@ class LinearLayout(Layout):
             with suppress(Unrecoverable):
                 return self._planner.read(pieces, missing | far, free - far)
         return self._planner.read(pieces, missing, free)
-
-
-class _GatheredRead(ReadPlan):
-    """Fetches one range of each shard that covers all its spans, then cuts the spans out."""
-
-    def __init__(self, spans: list[Span]) -> None:
-        covers: dict[int, tuple[int, int]] = {}
-        for position, start, stop in spans:
-            first, last = covers.get(position, (start, stop))
-            covers[position] = min(first, start), max(last, stop)
-        super().__init__(
-            tuple(Fetch(at, first, last - first) for at, (first, last) in covers.items())
-        )
-        self._spans = spans
-
-    def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
-        views = zip(self.fetches, super().assemble(buffers), strict=True)
-        fetched = {fetch.position: (view, fetch.offset) for fetch, view in views}
-        parts = []
-        for position, start, stop in self._spans:
-            view, offset = fetched[position]
-            parts.append(view[start - offset : stop - offset])
-        return parts
-
-
-class DecodedRead(_GatheredRead):
-    """Also computes a window of each lost piece, which `answer` numbers from n upwards."""
-
-    def __init__(
-        self,
-        answer: list[Span],
-        sources: list[Span],
-        decoder: str,
-        decode: Callable[[list[memoryview]], list[memoryview]],
-        n: int,
-    ) -> None:
-        super().__init__(sources + [span for span in answer if span.number < n])
-        self.decoder = decoder
-        self._answer, self._count, self._decode, self._n = answer, len(sources), decode, n
-
-    def assemble(self, buffers: Sequence[Buffer]) -> list[memoryview]:
-        parts, count = super().assemble(buffers), self._count
-        decoded = self._decode(parts[:count])
-        direct = iter(parts[count:])
-        return [
-            next(direct) if number < self._n else decoded[number - self._n][start:stop]
-            for number, start, stop in self._answer
-        ]

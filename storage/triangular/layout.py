@@ -5,9 +5,8 @@ from collections.abc import Collection, Sequence
 from storage.buffers import Buffer
 from storage.errors import Unrecoverable
 from storage.gf import SHIFT_XOR_WORD
-from storage.linear.layout import DecodedRead
 from storage.plan import Plan
-from storage.stripe import Fetch, Layout, ReadPlan, Span
+from storage.stripe import DecodedRead, Fetch, Layout, ReadPlan, Span
 from storage.triangular.plan import ShiftPlan
 from storage.triangular.shape import Shape
 
