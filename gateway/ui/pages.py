@@ -1,5 +1,6 @@
 """Rendering a page, with the headers that keep it ours."""
 
+from collections.abc import Callable
 from http import HTTPStatus
 from typing import Any
 
@@ -20,6 +21,11 @@ _HEADERS = {
     "cache-control": "no-store",
 }
 
+
+def _unbroken(words: Callable[[float], str]) -> Callable[[float], str]:
+    return lambda figure: words(figure).replace(" ", "\N{NO-BREAK SPACE}")
+
+
 _templates = Environment(
     loader=PackageLoader("gateway.ui"),
     autoescape=True,
@@ -29,13 +35,13 @@ _templates = Environment(
 )
 _templates.globals["links"] = links
 _templates.filters.update(
-    counted=wording.counted,
+    counted=wording.count,
     date=wording.date,
     decoder=wording.decoder,
-    duration=wording.duration,
+    duration=_unbroken(wording.duration),
     header_text=wording.header_text,
     number=wording.number,
-    size=wording.size,
+    size=_unbroken(wording.size),
     visible=wording.visible,
 )
 

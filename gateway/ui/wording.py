@@ -1,9 +1,9 @@
-"""Figures and names as people read them."""
+"""Figures and names as people read them. The command line uses these too, so keep it light."""
 
 from datetime import UTC, datetime
 
 _SIZE_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
-_TIME_UNITS = (("d", 86_400), ("h", 3600), ("min", 60))
+_TIME_UNITS = (("days", 86_400), ("h", 3600), ("min", 60))
 _DECODERS = {
     "local": "local repair",
     "empty": "none (no data)",
@@ -14,29 +14,28 @@ _DECODERS = {
 }
 
 
-def size(count: float) -> str:
-    for unit in _SIZE_UNITS:
-        if round(count) < 1024 or unit == _SIZE_UNITS[-1]:
-            break
-        count /= 1024
-    return f"{count:.{0 if unit == 'B' or count >= 99.95 else 1}f}\N{NO-BREAK SPACE}{unit}"
+def size(amount: float) -> str:
+    power = 0
+    while amount >= 1023.95 and power < len(_SIZE_UNITS) - 1:
+        amount, power = amount / 1024, power + 1
+    return f"{amount:.{1 if power else 0}f} {_SIZE_UNITS[power]}"
 
 
 def duration(seconds: float) -> str:
     unit, length = next((each for each in _TIME_UNITS if seconds >= 2 * each[1]), ("s", 1))
-    return f"{max(round(seconds / length), 0)}\N{NO-BREAK SPACE}{unit}"
+    return f"{max(round(seconds / length), 0)} {unit}"
 
 
 def date(seconds: float) -> str:
     return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def number(count: int) -> str:
-    return f"{count:,}"
+def number(amount: int) -> str:
+    return f"{amount:,}"
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+def count(amount: int, noun: str, plural: str | None = None) -> str:
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
 
 
 def decoder(name: str) -> str:
@@ -44,7 +43,9 @@ def decoder(name: str) -> str:
 
 
 def visible(text: str) -> str:
-    """Spells out what would hide or reorder text, so that one name cannot pose as another."""
+    """Spells out what would hide or reorder text, break a line or steer a terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from lrcstore.cli.text import safe
+from lrcstore.cli.text import visible
 from lrcstore.errors import Error
 from nodes.errors import StartupError
 from storage.errors import CodeError
@@ -40,5 +40,5 @@ def describe(error: BaseException) -> str:
 
 def report(error: BaseException) -> int:
     """Prints the line, and returns the exit status: 2 for wrong usage, else 1."""
-    print(f"error: {safe(describe(error))}", file=sys.stderr, flush=True)
+    print(f"error: {visible(describe(error))}", file=sys.stderr, flush=True)
     return error.exit_code if isinstance(error, typer.TyperException) else 1

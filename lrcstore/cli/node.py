@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 from lrcstore.cli.errors import CommandError
 from lrcstore.cli.options import seconds_option, setting, size_option
-from lrcstore.cli.text import duration, safe
+from lrcstore.cli.text import duration, visible
 from nodes.config import NodeConfig
 
 _POLL_SECONDS = 0.2
@@ -110,7 +110,7 @@ def _token(file: Path | None, patience: float) -> str:
 
 def _wait_for(file: Path, patience: float) -> None:
     """A gateway that starts at the same moment has yet to write it."""
-    print(safe(f"waiting up to {duration(patience)} for {file}"), file=sys.stderr, flush=True)
+    print(visible(f"waiting up to {duration(patience)} for {file}"), file=sys.stderr, flush=True)
     deadline = time.monotonic() + patience
     while not file.exists() and time.monotonic() < deadline:
         time.sleep(_POLL_SECONDS)

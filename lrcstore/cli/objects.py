@@ -58,7 +58,7 @@ def _print_pages(where: Location, pages: Iterable[models.ObjectPage]) -> None:
         elif index == 0:
             say(f"There is nothing in {where}", stderr=True)
         for key, modified, size in sorted(rows):
-            print(_ROW.format(modified, size, text.safe(key)))
+            print(_ROW.format(modified, size, text.visible(key)))
 
 
 @connected

@@ -9,7 +9,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from lrcstore.cli.text import safe
+from lrcstore.cli.text import visible
 
 _UNLIMITED_WIDTH = 10_000
 
@@ -22,7 +22,7 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def styled(value: object, style: str = "") -> Text:
-    return value if isinstance(value, Text) else Text(safe(str(value)), style)
+    return value if isinstance(value, Text) else Text(visible(str(value)), style)
 
 
 def say(line: str | Text = "", style: str = "", *, stderr: bool = False) -> None:

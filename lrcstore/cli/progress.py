@@ -10,7 +10,7 @@ from rich import progress as bars
 from rich.table import Column
 
 from lrcstore.cli.output import console, say, styled
-from lrcstore.cli.text import safe
+from lrcstore.cli.text import visible
 
 State = TypeVar("State")
 
@@ -21,7 +21,7 @@ _LONGEST_POLL_SECONDS = 1.0
 class Bar:
     def __init__(self, display: bars.Progress, label: str, total: int | None) -> None:
         self._display = display
-        self._task = display.add_task(safe(label), total=total)
+        self._task = display.add_task(visible(label), total=total)
 
     def advance(self, amount: int) -> None:
         self._display.advance(self._task, amount)

@@ -4,41 +4,19 @@ import re
 from datetime import datetime
 from decimal import Decimal
 
-_UNITS = ("B", "KiB", "MiB", "GiB", "TiB", "PiB")
+from gateway.ui.wording import count, duration, size, visible
+
+__all__ = ["count", "duration", "moment", "parse_seconds", "parse_size", "size", "visible"]
+
 _SIZE = re.compile(r"([0-9]{1,20}(?:\.[0-9]+)?)\s*(?:([kmgtp])(i?)(b?)|b)?", re.IGNORECASE)
 _SECONDS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _DURATION = re.compile(r"([0-9]{1,20}(?:\.[0-9]+)?)\s*([dhms]?)")
-
-
-def safe(text: str) -> str:
-    """Escapes whatever could steer a terminal or break a line."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
-
-
-def size(count: float) -> str:
-    power = 0
-    while count >= 1023.95 and power < len(_UNITS) - 1:
-        count, power = count / 1024, power + 1
-    return f"{count:.{1 if power else 0}f} {_UNITS[power]}"
-
-
-def duration(seconds: float) -> str:
-    for unit, length in (("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * length:
-            return f"{seconds / length:.0f} {unit}"
-    return f"{max(seconds, 0):.0f} s"
 
 
 def moment(when: datetime | float) -> str:
     """In local time."""
     local = when.astimezone() if isinstance(when, datetime) else datetime.fromtimestamp(when)
     return f"{local:%Y-%m-%d %H:%M:%S}"
-
-
-def count(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def parse_size(text: str) -> int:

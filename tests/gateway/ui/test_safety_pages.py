@@ -1,6 +1,6 @@
 """The pages that say how safe data is: overview, what-if, repairs and the stripe map."""
 
-from gateway.ui import wording
+from gateway.ui.wording import size
 from tests.support.cluster import KIB, seeded_bytes, wait_for
 
 LRC = "binary-lrc:n=12,r=3,d=4"
@@ -26,10 +26,6 @@ def kill_and_settle(cluster, *names):
     wait_for(lambda: not cluster.status()["surveying"])
 
 
-def as_shown(size):
-    return " ".join(wording.size(size).split())
-
-
 def test_the_map_shows_each_shard_on_its_node_in_its_group(cluster, operator, bucket):
     cluster.put(bucket, "k", seeded_bytes(LRC_STRIPE), code=LRC)
     page = operator.object_page(bucket, "k")
@@ -48,7 +44,7 @@ def test_the_rebuild_shown_is_the_one_that_repair_makes(cluster, operator, bucke
     page = operator.object_page(bucket, "k", stripe=0, shard=shard["position"])
     assert nodes_marked(page, "selected") == {shard["node"]}
     assert page.text_of("decoder") == "local repair"
-    assert "reads 3 shards, 192 KiB, to write 64.0 KiB" in page.text_of("rebuild")
+    assert "reads 3 shards, 192.0 KiB, to write 64.0 KiB" in page.text_of("rebuild")
 
     cluster.shard_file(shard).unlink()
     cluster.get(bucket, "k")
@@ -61,7 +57,7 @@ def test_the_rebuild_shown_is_the_one_that_repair_makes(cluster, operator, bucke
     assert nodes_marked(page, "source") == set(repair["sources"])
     (row,) = (row for row in operator.open("/ui/repairs").all("tr") if f"{bucket}/k" in row.text)
     assert f"shard 0, {shard['node']} local repair {', '.join(repair['sources'])}" in row.text
-    assert f"{as_shown(repair['bytes_read'])} {as_shown(repair['bytes_written'])}" in row.text
+    assert f"{size(repair['bytes_read'])} {size(repair['bytes_written'])}" in row.text
 
 
 def test_pages_follow_nodes_going_down(cluster, operator, bucket):
@@ -133,5 +129,5 @@ def test_what_if_agrees_with_the_catalog(cluster, operator, bucket):
         assert boxes == set(*ticked.values())
         assert page.text_of("degraded") == f"{answer['degraded_objects']:,}"
         assert page.text_of("lost") == f"{answer['lost_objects']:,}"
-        assert page.text_of("reads") == as_shown(answer["repair_bytes_read"])
+        assert page.text_of("reads") == size(answer["repair_bytes_read"])
     assert page.text_of("verdict") == "Data would be lost"

@@ -9,22 +9,22 @@ from gateway.ui import wording
         (0, "0 B"),
         (1023, "1023 B"),
         (1024, "1.0 KiB"),
-        (102_399, "100 KiB"),
+        (102_399, "100.0 KiB"),
         (2**20 - 1, "1.0 MiB"),
         (5 * 2**40, "5.0 TiB"),
-        (2**61, "2048 PiB"),
+        (2**61, "2048.0 PiB"),
     ],
 )
 def test_sizes(count, shown):
-    assert wording.size(count).split() == shown.split()
+    assert wording.size(count) == shown
 
 
 @pytest.mark.parametrize(
     ("seconds", "shown"),
-    [(-3, "0 s"), (119, "119 s"), (120, "2 min"), (3 * 3600, "3 h"), (7 * 86_400, "7 d")],
+    [(-3, "0 s"), (119, "119 s"), (120, "2 min"), (3 * 3600, "3 h"), (7 * 86_400, "7 days")],
 )
 def test_durations(seconds, shown):
-    assert wording.duration(seconds).split() == shown.split()
+    assert wording.duration(seconds) == shown
 
 
 def test_only_what_cannot_be_seen_is_spelt_out():

@@ -34,13 +34,8 @@ def test_times():
             text.parse_seconds(typed)
 
 
-def test_sizes_are_rounded_into_the_next_unit():
-    shown = [text.size(each) for each in (0, 1023, 1024, 2**20 - 1, 5 * 2**40)]
-    assert shown == ["0 B", "1023 B", "1.0 KiB", "1.0 MiB", "5.0 TiB"]
-
-
-def test_nothing_that_steers_a_terminal_is_safe():
-    assert text.safe("a\x1b[2J\n\x9b\u202e\udcff 한글") == r"a\x1b[2J\n\x9b\u202e\udcff 한글"
+def test_nothing_that_steers_a_terminal_is_printed():
+    assert text.visible("a\x1b[2J\n\x9b\u202e\udcff 한글") == r"a\x1b[2J\n\x9b\u202e\udcff 한글"
 
 
 def test_ranges():
