@@ -28,10 +28,20 @@ def stat(
     """Show how safe an object is, and where its shards are."""
     where = Location.of_object(location)
     details, layout = client.stat(*where), client.layout(*where)
+    if every_stripe:
+        layout = _with_every_stripe(client, where, layout)
     if as_json:
         print_json({"bucket": where.bucket, **dict(details), **dict(layout)})
     else:
-        show(facts(_facts(where, details, layout)), *_stripes(layout.stripes, every_stripe))
+        show(facts(_facts(where, details, layout)), *_stripes(layout, every_stripe))
+
+
+def _with_every_stripe(client: Client, where: Location, layout: models.Layout) -> models.Layout:
+    stripes = list(layout.stripes)
+    while layout.next_offset is not None:
+        layout = client.layout(*where, offset=layout.next_offset)
+        stripes += layout.stripes
+    return layout.model_copy(update={"stripes": stripes})
 
 
 def _facts(
@@ -55,7 +65,8 @@ def _facts(
         yield "Metadata", f"{name}: {value}"
 
 
-def _stripes(stripes: list[models.Stripe], every_stripe: bool) -> Iterator[RenderableType]:
+def _stripes(layout: models.Layout, every_stripe: bool) -> Iterator[RenderableType]:
+    stripes = layout.stripes
     weakest = sorted(stripes, key=lambda stripe: stripe.margin)[:_STRIPES_SHOWN]
     shown = stripes if every_stripe else sorted(weakest, key=lambda stripe: stripe.offset)
     rows = [
@@ -70,7 +81,8 @@ def _stripes(stripes: list[models.Stripe], every_stripe: bool) -> Iterator[Rende
     if rows:
         yield table([">Offset", ">Size", ">Margin", "Nodes, in the order of their shards"], rows)
     if len(shown) < len(stripes):
-        yield f"These are the weakest {len(shown)} of {len(stripes):,} stripes; --all shows all."
+        among = f"{'' if layout.next_offset is None else 'the first '}{len(stripes):,}"
+        yield f"These are the weakest {len(shown)} of {among} stripes; --all shows all."
 
 
 def _holder(shard: models.Shard) -> Text:
