@@ -1,4 +1,4 @@
-"""The parity checks of Constructions 4.1 to 4.7 (Kim 2019), as corrected in docs/codes.md.
+"""The parity checks of Constructions 4.1 to 4.7 (Kim 2019), with the departures in docs/codes.md.
 
 Each function returns None for a grid that its construction does not cover. Stored data pins its
 matrix, but a name should go on meaning the same code, so the order of columns here is fixed.

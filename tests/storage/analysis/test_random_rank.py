@@ -73,15 +73,15 @@ def test_systematic_micro_rows():
 
 
 @pytest.mark.parametrize(
-    ("k", "loss", "printed", "success", "mean"),
+    ("k", "loss", "reported", "success", "mean"),
     [
         (10, 0.01, 0.931995, 0.951652, 0.097056),
         (10, 0.1, 0.536772, 0.637783, 0.750224),
         (50, 0.1, 0.292454, 0.316825, 1.520667),
     ],
 )
-def test_systematic_codes_beat_the_printed_model(k, loss, printed, success, mean):
-    assert 1 - (1 - (1 - loss) ** k) * failure_chance(LARGE, 0, 2) == six_digits(printed)
+def test_systematic_codes_beat_the_reported_model(k, loss, reported, success, mean):
+    assert 1 - (1 - (1 - loss) ** k) * failure_chance(LARGE, 0, 2) == six_digits(reported)
     assert 1 - failure_chance(k, 0, 2, loss=loss) == six_digits(success)
     assert mean_spare_shards(k, 2, loss=loss) == six_digits(mean)
 

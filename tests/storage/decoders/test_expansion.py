@@ -16,7 +16,7 @@ from storage.decoders import (
     matrix_bounds,
 )
 
-# Table 3.5 of Kim 2019, with 2 for the printed 3 at (11,4) and (20,3).
+# Table 3.5 of Kim 2019, with 2 for the reported 3 at (11,4) and (20,3).
 LEAST_MATRICES = {
     (first + offset, k): count
     for k, first, counts in [

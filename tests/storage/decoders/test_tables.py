@@ -1,4 +1,4 @@
-"""Tables 3.1 to 3.3 of Kim 2019, as corrected in docs/decoders.md: counts of failing patterns."""
+"""Tables 3.1 to 3.3 of Kim 2019, with the departures in docs/decoders.md: failing patterns."""
 
 import pytest
 

@@ -99,7 +99,7 @@ def test_weight_distributions():
 
 
 @pytest.mark.slow
-def test_example_8_has_words_lighter_than_printed():
+def test_example_8_has_words_lighter_than_reported():
     assert measure_tiers(parse_code("uep:construction=cyclic,pieces=2-22"))[0] == (2, 17, 3024)
 
 
