@@ -24,7 +24,8 @@ def acknowledged_objects_are_whole(world, census, acknowledged):
     listed = {row.key.decode() for row in rows(world, schema.objects)}
     assert listed == {key for key, value in acknowledged.items() if value}
     for key in listed:
-        found = world.query(objects.require, BUCKET, key)
+        found = world.query(objects.find, BUCKET, key)
+        assert found is not None, f"{key} is lost: its manifest is gone"
         for blob, size in ({found.anchor: 0} | dict(found.manifest.segments)).items():
             assert census.states.get(blob) == blobs.LIVE, f"a blob of {key} is not live"
             stripes = [stripe for stripe in census.stripes if stripe.blob == blob]

@@ -52,8 +52,8 @@ actions = st.one_of(
     st.tuples(st.just("recode"), codes),
 )
 scenes = st.lists(actions, min_size=1, max_size=3)
-rots = st.sampled_from((40, 15, 3))
-strikes = st.sampled_from(("node killed", "node hung", "gateway killed"))
+rots = st.sampled_from((60, 30, 3))
+strikes = st.sampled_from(("node killed", "node hung") * 2 + ("gateway killed",))
 steps = st.integers(1, 12) | st.integers(1, 80)
 
 
@@ -103,8 +103,9 @@ class StoreMachine(RuleBasedStateMachine):
 
         world.run(*map(outcome, playing), *map(keep_working, JOBS if with_jobs else ()))
 
-    @rule(scene=scenes, with_jobs=st.booleans(), strike=strikes, after=steps)
-    def act_and_be_struck(self, scene, with_jobs, strike, after):
+    @rule(scene=scenes, with_jobs=st.booleans(), shards=rots, strike=strikes, after=steps)
+    def act_and_be_struck(self, scene, with_jobs, shards, strike, after):
+        self.faults.rot(shards // 3)
         with self.faults.midway(strike, after):
             self.act(scene, with_jobs)
         self._restart_if_dead()
@@ -150,14 +151,15 @@ class StoreMachine(RuleBasedStateMachine):
         before = dict(zip(KEYS, world.run(*map(self.clients.stat, KEYS)), strict=True))
         on_disk = {name[:32] for node in world.nodes for name in node.files()}
         world.stop_gateway()
-        # A write that landed after the recovery would be unknown to it, and so stay for ever.
+        # All restart: recovery may pick a copy on any disk, and cannot know of a write in flight.
         for node in world.nodes:
-            if node.process.tasks:
-                node.kill()
+            node.kill()
         world.drop_catalog(from_backup)
         recover(world.settings, [node.path for node in world.nodes], discard_unclaimed=True)
         # A file without a sound header says nothing of itself, and so is never touched.
         self._unlabelled |= world.spoiled
+        for node in world.nodes:
+            node.start()
         world.start_gateway()
         self.faults.counts["old catalog" if from_backup else "lost catalog"] += 1
         world.run(self.clients.abort_uploads())
@@ -179,6 +181,7 @@ class StoreMachine(RuleBasedStateMachine):
                 break
             assert world.loop.time() < deadline, f"healing never ends: {left}"
             world.run(asyncio.sleep(10))
+        self.check()
         census = Census(world)
         checkers.redundancy_is_full(census)
         checkers.nothing_is_orphaned(world, census, self._unlabelled)
@@ -210,8 +213,9 @@ class StoreMachine(RuleBasedStateMachine):
 
     def _work_left(self):
         world, members = self.world, self.world.store.members
-        left = checkers.rows(world, schema.damage) + checkers.rows(world, schema.sweeps)
-        left += [row for row in checkers.rows(world, schema.trash) if members.nodes[row.node].up]
+        left = checkers.rows(world, schema.damage)
+        for_nodes = checkers.rows(world, schema.sweeps) + checkers.rows(world, schema.trash)
+        left += [row for row in for_nodes if members.nodes[row.node].up]
         left += [row for row in checkers.rows(world, schema.blobs) if row.reclaim_at is not None]
         left += [row for row in checkers.rows(world, schema.recodes) if row.finished_at is None]
         # With several racks, a drain waits rather than put a stripe at one rack's mercy.

@@ -65,7 +65,14 @@ class Node:
     def report(self):
         me = self.directory.identity
         return NodeReport(
-            me.name, me.rack, self.address, me.disk, me.cluster, self._boot, *self.store.space()
+            me.name,
+            me.rack,
+            self.address,
+            me.disk,
+            me.cluster,
+            self._boot,
+            *self.store.space(),
+            me.generation,
         )
 
     def file(self, name):
@@ -97,7 +104,7 @@ class Node:
                 rebuilt = await self._rebuilder.rebuild(RebuildOrder.from_wire(request, body))
             except NodeError as error:
                 return refusal(error).message, b""
-        service = NodeService(self.store, self.report, lambda _: rebuilt)
+        service = NodeService(self.store, self.report, lambda _: rebuilt, self.directory.witness)
         message, data, span = service.handle(request, memoryview(body))
         if span is not None:
             with span.file as file:

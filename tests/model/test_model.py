@@ -3,6 +3,9 @@
 import logging
 import os
 from collections import Counter
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from itertools import count
+from multiprocessing import get_context
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -15,6 +18,7 @@ from tests.model.machine import StoreMachine
 
 SEED = int(os.environ.get("MODEL_SEED", "0"))
 FAULTS = int(os.environ.get("MODEL_FAULTS", "10000"))
+_BATCHES_AT_ONCE = 4
 
 
 @pytest.fixture(autouse=True)
@@ -24,7 +28,9 @@ def _without_warnings():
     logging.disable(logging.NOTSET)
 
 
-def explore(from_seed, runs, steps, faults=None, work=None):
+def explore(from_seed, runs, steps):
+    """Returns how often each fault was dealt, and how much work was checked."""
+    faults, work = Counter(), Counter()
     options = settings(
         max_examples=runs,
         stateful_step_count=steps,
@@ -35,25 +41,30 @@ def explore(from_seed, runs, steps, faults=None, work=None):
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(seed(from_seed)(lambda: StoreMachine(faults, work)), settings=options)
+    return faults, work
 
 
 def test_a_short_run_loses_nothing():
-    faults, work = Counter(), Counter()
-    explore(SEED, 10, 30, faults, work)
-    print(faults, work)
+    faults, work = explore(SEED, runs=6, steps=30)
     assert faults.total() > 100 and work["reads checked"] > 50
 
 
 @pytest.mark.slow
 @pytest.mark.timeout(0)
 def test_ten_thousand_faults_lose_nothing():
-    faults, work, batch = Counter(), Counter(), 0
-    while faults.total() < FAULTS:
-        batch += 1
-        explore(f"{SEED}/{batch}", 10, 60, faults, work)
-        print(f"{faults.total()} faults after batch {batch}", flush=True)
-    for name, count in (*faults.most_common(), *work.most_common()):
-        print(f"{count:7} {name}")
+    faults, work, seeds = Counter(), Counter(), (f"{SEED}/{batch}" for batch in count())
+    with ProcessPoolExecutor(_BATCHES_AT_ONCE, get_context("fork")) as pool:
+        running = set()
+        while faults.total() < FAULTS or running:
+            while faults.total() < FAULTS and len(running) < _BATCHES_AT_ONCE:
+                running.add(pool.submit(explore, next(seeds), runs=4, steps=40))
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            for batch in done:
+                faults += batch.result()[0]
+                work += batch.result()[1]
+            print(f"{faults.total()} faults and {work['reads checked']} reads so far", flush=True)
+    for name, number in (*faults.most_common(), *work.most_common()):
+        print(f"{number:7} {name}")
 
 
 def skip_block_checksums(patch):
@@ -83,7 +94,7 @@ def keep_the_damage_of_deleted_blobs(patch):
     ("plant", "complaint"),
     [
         (skip_block_checksums, "wrong bytes"),
-        (reclaim_live_blobs, "is not live|no such|holds"),
+        (reclaim_live_blobs, "is lost|is not live|holds None"),
         pytest.param(forget_replaced_files, "orphaned files", marks=pytest.mark.slow),
         pytest.param(keep_the_damage_of_deleted_blobs, "damage table", marks=pytest.mark.slow),
     ],

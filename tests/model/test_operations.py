@@ -40,3 +40,19 @@ def test_no_time_is_estimated_while_every_stripe_waits_for_its_node():
         assert waiting.queued_stripes and waiting.bytes_written
         assert (waiting.bytes_per_second, waiting.seconds_left) == (0, None)
         assert repair_status_after(10).seconds_left > 0
+
+
+def test_a_node_gets_its_share_back_when_its_drain_is_cancelled():
+    with closing(World(0, nodes=4, racks=1, code="replica:n=3")) as world:
+        world.run(world.gateway.buckets.create(ROOT, BUCKET))
+        world.run(*(Clients(world, Counter()).put(key, 9000, {}) for key in "abcd"))
+
+        def shards_after(draining):
+            world.run(world.gateway.operations.set_draining(ROOT, "node-0", draining))
+            world.run(world.work("rebalance"))
+            census = Census(world)
+            holders = [node for each in census.stripes for node, _ in census.places(each).values()]
+            return holders.count(world.nodes[0])
+
+        assert shards_after(draining=True) == 0
+        assert shards_after(draining=False) == 3
