@@ -4,9 +4,10 @@ BIN := $(VENV)/bin
 # Most tests wait for other processes, so more workers than cores still pay.
 PYTEST := $(BIN)/pytest --quiet --numprocesses 3 --dist loadfile
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.lock
-# Otherwise each node compiles the source anew wherever PYTHONDONTWRITEBYTECODE is set.
-COMPILE := @$(BIN)/python -m compileall -q lrcstore gateway nodes storage
 SOURCES := pyproject.toml requirements.lock setup.py $(wildcard storage/gf/native/*)
+
+# Without cached bytecode, each of a cluster's processes takes seconds to start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo up down test slow-test fault-test docker-test clients-test browser-test lint bench lock clean
 
@@ -59,10 +60,9 @@ $(BIN)/python:
 
 $(VENV)/.base: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e .
-	$(COMPILE)
+	@$(BIN)/python -m compileall -q lrcstore gateway nodes storage
 	@touch $@
 
 $(VENV)/.%: $(SOURCES) | $(BIN)/python
-	$(INSTALL) -e '.[$*]'
-	$(COMPILE)
+	$(INSTALL) --no-compile -e '.[$*]'
 	@touch $@ $(VENV)/.base $(if $(filter dev,$*),$(VENV)/.test)

@@ -28,7 +28,7 @@ MIB = 2**20
 LARGE_BYTES = 256 * MIB
 WRK_SECONDS = 3
 RS = "rs:n=14,k=10"
-_URLS_PER_TRIAL = 12_000
+_URLS_PER_TRIAL = 10_000
 _OBJECTS_READ = 1000
 
 
@@ -68,6 +68,7 @@ class Bench:
     def __init__(self, scratch: Path, rounds: int) -> None:
         self._scratch = scratch
         self._rounds = rounds
+        self._unused_urls: dict[S3Store, dict[str, str]] = {}
         self._keys = (f"key-{number}" for number in itertools.count())
 
     def large(self) -> Iterator[Row]:
@@ -169,14 +170,18 @@ class Bench:
 
     def _puts(self, store: S3Store, seconds: int = WRK_SECONDS) -> tuple[float, list[str]]:
         """The rate, and keys that are sure to have been stored."""
-        keys = list(itertools.islice(self._keys, _URLS_PER_TRIAL * seconds // WRK_SECONDS))
-        rate, count = wrk(
-            "PUT", [store.presign("PUT", key) for key in keys], seconds, self._scratch
-        )
-        if count + CONNECTIONS >= len(keys):
+        unused = self._unused_urls.setdefault(store, {})
+        while len(unused) < _URLS_PER_TRIAL:
+            key = next(self._keys)
+            unused[key] = store.presign("PUT", key)
+        keys = list(unused)
+        rate, count = wrk("PUT", list(unused.values()), seconds, self._scratch)
+        if count + 2 * CONNECTIONS >= len(keys):
             raise RuntimeError("wrk ran out of distinct keys; raise _URLS_PER_TRIAL")
+        for key in keys[: count + 2 * CONNECTIONS]:
+            del unused[key]
         # wrk never sends its first requests, and the last may have been cut off.
-        return rate, keys[CONNECTIONS : count - 20 * CONNECTIONS]
+        return rate, keys[CONNECTIONS : count * 3 // 4]
 
     def _fill(self, store: S3Store, count: int) -> list[str]:
         keys: list[str] = []

@@ -27,6 +27,13 @@ groups:
           summary: "{{ $value }} stripes await repair and none is being rebuilt"
           description: Repair needs a node that has room and no other shard of the stripe.
 
+      - alert: LrcstoreCatalogOutdated
+        expr: max(lrcstore_catalog_outdated) == 1
+        labels: {severity: critical}
+        annotations:
+          summary: The catalog is older than the nodes
+          description: Stop every gateway and run `lrcstore recover`.
+
       - alert: LrcstoreNotRackSafe
         expr: min(lrcstore_rack_safe) == 0 and max(lrcstore_racks) > 1
         for: 1h

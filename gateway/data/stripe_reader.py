@@ -16,6 +16,7 @@ from gateway.stripe import Stripe
 from nodes.client import NodeClient
 from nodes.errors import BadShard, NodeError
 from storage import Unrecoverable
+from storage.shard import ShardName
 from storage.stripe import Fetch, ReadPlan
 
 log = logging.getLogger(__name__)
@@ -41,7 +42,7 @@ class StripeReader:
         except Unavailable:
             # Repair or rebalancing may have moved shards since the stripe was looked up.
             current = await self._db.lookup(stripes.find, stripe.key)
-            if current is None or current.holders() == stripe.holders():
+            if current is None or _files(current) == _files(stripe):
                 raise
             return await self._read(current, start, stop)
 
@@ -143,6 +144,10 @@ class StripeReader:
             f"more than {stripe.code.spec} can decode; bring back any of these nodes with its "
             f"disk: {', '.join(names)}"
         )
+
+
+def _files(stripe: Stripe) -> set[ShardName]:
+    return set(map(stripe.name, stripe.shards))
 
 
 def _races(stripe: Stripe, usual: ReadPlan) -> bool:

@@ -66,6 +66,11 @@ class _ClusterMetrics(Collector):
             ("lost_objects", "Objects that cannot be read whole", status.lost_objects),
             ("margin", "Further node losses that the weakest object survives", status.margin),
             ("rack_safe", "1 if every stripe survives the loss of any rack", status.racks.safe),
+            (
+                "catalog_outdated",
+                "1 if the catalog is older than the nodes",
+                status.catalog_outdated,
+            ),
             ("racks", "Racks", status.racks.count),
             ("repair_queue_stripes", "Stripes awaiting repair", status.repair.queued_stripes),
             ("repair_queue_bytes", "Bytes to rebuild", status.repair.queued_bytes),

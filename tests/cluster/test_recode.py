@@ -90,8 +90,8 @@ def test_a_rateless_read_does_not_wait_for_a_hung_node(cluster, bucket):
 
 def assert_only_the_head_reads(cluster, bucket, data, head):
     assert cluster.get(bucket, "k", 0, head - 1) == data[:head]
-    assert cluster.http.get(object_path(bucket, "k")).status_code == 503
     layout = wait_for(lambda: (now := cluster.layout(bucket, "k"))["margin"] < 0 and now)
+    assert cluster.http.get(object_path(bucket, "k")).status_code == 503
     assert layout["state"] == "partly-readable"
     assert head <= layout["readable_bytes"] < len(data)
 

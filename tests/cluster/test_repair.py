@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.support.cluster import MIB, Cluster, seeded_bytes
+from storage import parse_code
+from tests.support.cluster import MIB, SMALL_SHARDS, Cluster, seeded_bytes
 
 LRC, RS = "binary-lrc:n=12,r=3,d=4", "cyclic-mds:n=14,k=10"
 
@@ -34,7 +35,9 @@ def replace_a_disk(store, bucket):
 @pytest.mark.parametrize(("spec", "decoder", "reads"), [(LRC, "local", 3), (RS, "ts-agd", 10)])
 def test_a_blank_disk_is_refilled_at_the_cost_of_the_code(store, spec, decoder, reads):
     bucket = store.make_bucket(f"one-{reads}")
-    store.put(bucket, "k", seeded_bytes(2 * MIB), code=spec)
+    store.put(
+        bucket, "k", seeded_bytes(4 * parse_code(spec).stripe_capacity(SMALL_SHARDS)), code=spec
+    )
     before = payloads(store, bucket, "k")
 
     repairs = replace_a_disk(store, bucket)
