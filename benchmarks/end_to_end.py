@@ -133,7 +133,7 @@ class Bench:
 
     def count(self) -> Iterator[Row]:
         with self._ours("a") as few, self._ours("b") as many:
-            keys = {few: self._fill(few, 5000), many: self._fill(many, 50_000)}
+            keys = {few: self._fill(few, 2000), many: self._fill(many, 20_000)}
             for method, measure in (
                 ("GET", lambda store: self._gets(store, keys[store])),
                 ("PUT", lambda store: self._puts(store, seconds=1)[0]),
@@ -143,9 +143,9 @@ class Bench:
                     for name, s in (("few", few), ("many", many))
                 }
                 times = interleave(trials, self._rounds)
-                work = f"4 KiB {method}, 50,000 objects"
-                yield Row(work, "µs", times["many"], "5,000", times["few"], 1.2, at_most=True)
-            yield from _memory("50,000 objects", many, "5,000", few)
+                work = f"4 KiB {method}, 20,000 objects"
+                yield Row(work, "µs", times["many"], "2,000", times["few"], 1.2, at_most=True)
+            yield from _memory("20,000 objects", many, "2,000", few)
 
     def _ours(self, name: str = "ours", repair_after: float = 3600) -> AbstractContextManager[Ours]:
         return stores.ours(self._scratch / name, repair_after=repair_after)

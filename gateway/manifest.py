@@ -14,8 +14,7 @@ from gateway.limits import MAX_METADATA_BYTES
 DEFAULT_CONTENT_TYPE = "application/octet-stream"
 
 
-def compact_json(record: object) -> str:
-    return json.dumps(record, separators=(",", ":"))
+compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 @dataclass(frozen=True)

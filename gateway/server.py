@@ -22,6 +22,7 @@ from storage.gf import keep_freed_memory
 log = logging.getLogger(__name__)
 
 _KEPT_MEMORY_BYTES = 128 * 2**20
+_ALLOCATIONS_PER_COLLECTION = 10_000
 _SHUTDOWN_SECONDS = 5
 _KEEP_ALIVE_SECONDS = 75
 
@@ -62,7 +63,9 @@ async def _serve(gateway: Gateway, listener: socket.socket, tls: dict[str, Any])
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     # The catalog's threads give up the GIL at every statement, and must get it back soon.
     sys.setswitchinterval(0.0005)
+    # Requests make few cycles, so the collector's default pace only costs time.
     gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     try:
         await gateway.start()
         log.info("listening on %s port %d", gateway.settings.host, gateway.settings.port)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, Self
 
 from gateway.manifest import compact_json
@@ -92,11 +92,16 @@ class Stripe:
                 "version": _LABEL_VERSION,
                 "size": self.size,
                 "piece_size": self.piece_size,
-                "code": self.code.to_record(),
+                "code": _record_of(self.code),
                 "digests": {at: shard.digest.hex() for at, shard in sorted(self.shards.items())},
                 "record": record,
             }
         ).encode()
+
+
+@lru_cache(maxsize=64)
+def _record_of(code: Code) -> dict[str, Any]:
+    return code.to_record()
 
 
 class Label(NamedTuple):

@@ -43,12 +43,19 @@ class NodeClient:
         await self._call(node, {"op": "put", "name": str(name)}, (header, payload))
 
     async def get(
-        self, node: Endpoint, name: ShardName, digest: bytes, offset: int, length: int
+        self,
+        node: Endpoint,
+        name: ShardName,
+        digest: bytes,
+        offset: int,
+        length: int,
+        timeout_seconds: float | None = None,
     ) -> Received:
         """Reads payload bytes. The blocks are verified here, so the check covers the wire too."""
         blocks = shard.block_span(offset, length)
-        request = {"op": "get", "name": str(name), "digest": digest.hex()}
-        _, body = await self._call(node, request | {"first": blocks.start, "count": len(blocks)})
+        which = {"name": str(name), "digest": digest.hex()}
+        request = {"op": "get", **which, "first": blocks.start, "count": len(blocks)}
+        _, body = await self._call(node, request, (), timeout_seconds)
         checksums, data = body[: len(blocks) * CHECKSUM_BYTES], body[len(blocks) * CHECKSUM_BYTES :]
         skip = offset - blocks.start * BLOCK_BYTES
         if len(data) < skip + length:

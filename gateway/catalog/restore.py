@@ -19,7 +19,8 @@ def last_lease(db: Connection) -> float:
 
 
 def blob_state(db: Connection, blob: str) -> str | None:
-    return db.scalar(select(blobs.c.state).where(blobs.c.id == blob))
+    state: str | None = db.scalar(select(blobs.c.state).where(blobs.c.id == blob))
+    return state
 
 
 def bucket_anchors(db: Connection) -> dict[str, str]:

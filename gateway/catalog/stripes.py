@@ -25,6 +25,7 @@ from gateway.catalog.schema import Id, damage, shards, stripes
 from gateway.stripe import Shard, Stripe, StripeKey
 
 _blob, _start = bindparam("of_blob", type_=Id), bindparam("at", type_=stripes.c.start.type)
+_SHARD_COLUMNS = (shards.c.position, shards.c.digest, shards.c.node, shards.c.copy, shards.c.sound)
 _INSERT_STRIPES, _INSERT_SHARDS = Prepared(insert(stripes)), Prepared(insert(shards))
 _UPDATE_SHARD = Prepared(
     update(shards).where(
@@ -45,9 +46,8 @@ def _with_shards(table: Table, *where: ColumnElement[bool]) -> Prepared:
     """Loads the first stripes, in order, that the matching rows of `table` belong to."""
     keys = select(table.c.blob, table.c.start).where(*where)
     page = keys.order_by(table.c.blob, table.c.start).limit(bindparam("limit")).subquery()
-    columns = (shards.c.position, shards.c.digest, shards.c.node, shards.c.copy, shards.c.sound)
     return Prepared(
-        select(stripes, *columns)
+        select(stripes, *_SHARD_COLUMNS)
         .select_from(page)
         .join(stripes, _same_stripe(stripes, page))
         .join(shards, _same_stripe(shards, page))
@@ -71,6 +71,12 @@ _COVERING = _with_shards(
     stripes.c.start >= _first_start,
     stripes.c.start < bindparam("stop"),
 )
+_ONE = Prepared(
+    select(stripes, *_SHARD_COLUMNS)
+    .join(shards, _same_stripe(shards, stripes))
+    .where(stripes.c.blob == _blob, stripes.c.start == _start)
+    .order_by(shards.c.position)
+)
 _ALL = _with_shards(stripes, _after(stripes))
 _EXPOSED = _with_shards(stripes, _after(stripes), stripes.c.exposed == true())
 _ON_NODE = _with_shards(shards, _after(shards), shards.c.node == bindparam("node"))
@@ -84,7 +90,8 @@ def covering(db: Connection, blob: str, start: int, stop: int, limit: int) -> li
 
 
 def find(db: Connection, key: StripeKey) -> Stripe | None:
-    return next(iter(covering(db, key.blob, key.start, key.start + 1, 1)), None)
+    found = _assemble(db, _ONE.rows(db, {"of_blob": key.blob, "at": key.start}))
+    return found[0] if found else None
 
 
 def page(db: Connection, after: StripeKey, limit: int) -> list[Stripe]:

@@ -2,22 +2,25 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncGenerator, Iterator, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator, Sequence
 from contextlib import aclosing
 from typing import NamedTuple
+
+from sqlalchemy import Connection
 
 from gateway import limits
 from gateway.catalog import stripes
 from gateway.catalog.database import Database
 from gateway.cluster.membership import Membership
-from gateway.data.budget import Admission, MemoryBudget
+from gateway.data.budget import Admission, Allowance, MemoryBudget
 from gateway.data.pins import Pins
 from gateway.data.stripe_reader import StripeReader
 from gateway.errors import Unavailable
 from gateway.manifest import Segment
 from gateway.runtime import cancel_all
-from gateway.stripe import Stripe
+from gateway.stripe import Stripe, StripeKey
 
+_SMALL_BYTES = 32 * 1024
 _FLOOR_BYTES = 128 * 1024
 _WINDOW_BYTES = 4 * 2**20
 _WINDOWS_AHEAD = 1
@@ -59,37 +62,22 @@ class BlobReader:
     ) -> AsyncGenerator[memoryview, None]:
         """Yields exactly the bytes asked for, or raises. Close it when you stop early."""
         pinned = [segment.blob for segment, *_ in _overlapping(segments, start, stop)]
-        ahead: deque[_Window] = deque()
         with self._downloads.admit() as allowance:
             self._pins.add(pinned)
             try:
-                if self._members.absent and stop - start > _FLOOR_BYTES:
+                if stop - start <= _SMALL_BYTES:
+                    async for stripe, _, low, high in self.spans(segments, start, stop):
+                        for chunk in await self._stripes.read(stripe, low, high):
+                            yield chunk
+                    return
+                if self._members.absent:
                     await self._fail_early(segments, start, stop)
-                async for stripe, _, low, high in self.spans(segments, start, stop):
-                    while low < high:
-                        end, cost = self._window(stripe, low, high)
-                        while ahead and (
-                            len(ahead) > _WINDOWS_AHEAD or not allowance.can_take(cost)
-                        ):
-                            for chunk in await ahead[0].reading:
-                                yield chunk
-                            allowance.give_back(ahead.popleft().cost)
-                        granted = allowance.take(cost)
-                        if granted < cost:
-                            # A narrow window may have to be decoded from all the other shards.
-                            end = min(
-                                end, low + granted // (1 if cost == end - low else stripe.code.n)
-                            )
-                        reading = asyncio.create_task(self._stripes.read(stripe, low, end))
-                        ahead.append(_Window(granted, reading))
-                        low = end
-                while ahead:
-                    for chunk in await ahead[0].reading:
+                spans = self.spans(segments, start, stop)
+                async with aclosing(self._read_ahead(spans, allowance)) as chunks:
+                    async for chunk in chunks:
                         yield chunk
-                    allowance.give_back(ahead.popleft().cost)
             finally:
                 self._pins.remove(pinned)
-                await cancel_all(window.reading for window in ahead)
 
     async def spans(
         self, segments: Sequence[Segment], start: int, stop: int
@@ -97,11 +85,8 @@ class BlobReader:
         """Looks stripes up a few at a time, so that a long download follows moved shards."""
         for segment, offset, low, high in _overlapping(segments, start, stop):
             while low < high:
-                page = await self._db.lookup(
-                    stripes.covering, segment.blob, low, high, _STRIPES_PER_LOOKUP
-                )
                 before = low
-                for stripe in page:
+                for stripe in await self._db.lookup(_stripes_from, segment.blob, low, high):
                     end = min(high, stripe.start + stripe.size)
                     if stripe.start <= low < end:
                         yield Span(
@@ -112,6 +97,32 @@ class BlobReader:
                     raise Unavailable(f"the stripe at byte {offset + low} is not in the catalog")
                 if low < high:
                     await asyncio.sleep(0)  # A lookup in SQLite never yields to other requests.
+
+    async def _read_ahead(
+        self, spans: AsyncIterator[Span], allowance: Allowance
+    ) -> AsyncGenerator[memoryview, None]:
+        ahead: deque[_Window] = deque()
+        try:
+            async for stripe, _, low, high in spans:
+                while low < high:
+                    end, cost = self._window(stripe, low, high)
+                    while ahead and (len(ahead) > _WINDOWS_AHEAD or not allowance.can_take(cost)):
+                        for chunk in await ahead[0].reading:
+                            yield chunk
+                        allowance.give_back(ahead.popleft().cost)
+                    granted = allowance.take(cost)
+                    if granted < cost:
+                        # A narrow window may have to be decoded from all the other shards.
+                        end = min(end, low + granted // (1 if cost == end - low else stripe.code.n))
+                    reading = asyncio.create_task(self._stripes.read(stripe, low, end))
+                    ahead.append(_Window(granted, reading))
+                    low = end
+            while ahead:
+                for chunk in await ahead[0].reading:
+                    yield chunk
+                allowance.give_back(ahead.popleft().cost)
+        finally:
+            await cancel_all(window.reading for window in ahead)
 
     def _window(self, stripe: Stripe, low: int, high: int) -> tuple[int, int]:
         """Where the next read ends, and the memory that it takes."""
@@ -135,6 +146,12 @@ class BlobReader:
                     return
                 if seen == _STRIPES_FORESEEN:
                     return
+
+
+def _stripes_from(db: Connection, blob: str, start: int, stop: int) -> list[Stripe]:
+    """Most objects are one stripe, which is found by its key at half the cost of a range."""
+    first = None if start else stripes.find(db, StripeKey(blob, 0))
+    return [first] if first else stripes.covering(db, blob, start, stop, _STRIPES_PER_LOOKUP)
 
 
 def _overlapping(

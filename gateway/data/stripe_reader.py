@@ -16,7 +16,7 @@ from gateway.stripe import Stripe
 from nodes.client import NodeClient
 from nodes.errors import BadShard, NodeError
 from storage import Unrecoverable
-from storage.shard import ShardName
+from storage.shard import BLOCK_BYTES, ShardName
 from storage.stripe import Fetch, ReadPlan
 
 log = logging.getLogger(__name__)
@@ -56,7 +56,12 @@ class StripeReader:
         return size * stripe.code.n // stripe.code.k if _races(stripe, plan) else size
 
     async def _read(self, stripe: Stripe, start: int, stop: int) -> list[memoryview]:
-        raced = await self._race(stripe, start, stop) if stripe.code.rateless else None
+        plan = self._plan(stripe, start, stop, frozenset(), frozenset())
+        if plan.decoder is None and len(plan.fetches) == 1 and stop - start <= BLOCK_BYTES:
+            # Most reads are like this, and tasks would cost more than asking again after a hitch.
+            with suppress(NodeError):
+                return [await self._fetch(stripe, plan.fetches[0], _HEDGE_SECONDS)]
+        raced = await self._race(stripe, start, stop, plan) if _races(stripe, plan) else None
         plan, buffers = raced or await self._gather(stripe, start, stop)
         if plan.decoder is None:
             return plan.assemble(buffers)
@@ -66,10 +71,7 @@ class StripeReader:
             metrics.degraded_reads.labels(plan.decoder).inc()
         return await compute(stop - start, lambda: plan.assemble(buffers))
 
-    async def _race(self, stripe: Stripe, start: int, stop: int) -> Fetched | None:
-        usual = self._plan(stripe, start, stop, frozenset(), frozenset())
-        if not _races(stripe, usual):
-            return None
+    async def _race(self, stripe: Stripe, start: int, stop: int, usual: ReadPlan) -> Fetched | None:
         present = stripe.shards.keys() - stripe.missing(self._members.absent)
         fetch = partial(self._fetch, stripe)
         return await race(stripe.layout, range(start, stop), usual, present, fetch)
@@ -119,12 +121,14 @@ class StripeReader:
         except Unrecoverable as error:
             raise self._loss(stripe, believed) from error
 
-    async def _fetch(self, stripe: Stripe, fetch: Fetch) -> memoryview:
+    async def _fetch(
+        self, stripe: Stripe, fetch: Fetch, timeout: float | None = None
+    ) -> memoryview:
         name, digest = stripe.name(fetch.position), stripe.shards[fetch.position].digest
         node = await self._members.node(stripe.holders()[fetch.position])
         try:
             data, wire_bytes = await self._client.get(
-                node.endpoint, name, digest, fetch.offset, fetch.length
+                node.endpoint, name, digest, fetch.offset, fetch.length, timeout
             )
         except NodeError as error:
             log.warning("node %s did not give a shard: %s", node.name, error)
