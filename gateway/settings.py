@@ -51,7 +51,7 @@ class GatewaySettings(BaseSettings):
     scrub_rate: int = Field(128 * _MIB, gt=0)
     move_rate: int = Field(64 * _MIB, gt=0)
     """Bytes a second for rebalancing and draining, and again for recoding."""
-    memory_budget: int = Field(160 * _MIB, ge=_MIB)
+    memory_budget: int = Field(128 * _MIB, ge=_MIB)
     """Bytes of stripes that all transfers share."""
     shard_bytes: int = Field(2 * _MIB, ge=16 * 1024, le=4 * _MIB)
     node_timeout: float = Field(10, gt=0)

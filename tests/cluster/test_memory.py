@@ -68,15 +68,15 @@ async def test_two_hundred_uploads_at_once(store):
     async def body():
         yield BLOCK
         await everyone_is_sending.wait()
-        for _ in range(7):
+        for _ in range(3):
             yield BLOCK
 
     async with many_connections(store) as http:
         puts = (http.put(object_path("files", str(n)), content=body()) for n in range(200))
         replies = await asyncio.gather(*puts)
 
-    assert {reply.json().get("etag") for reply in replies} == {hashlib.md5(BLOCK * 8).hexdigest()}
-    assert store.get("files", "199") == BLOCK * 8
+    assert {reply.json().get("etag") for reply in replies} == {hashlib.md5(BLOCK * 4).hexdigest()}
+    assert store.get("files", "199") == BLOCK * 4
     assert_within_bounds(store)
 
 

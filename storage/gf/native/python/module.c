@@ -64,6 +64,7 @@ static PyObject *keep_freed_memory(PyObject *Py_UNUSED(module), PyObject *args) 
     const Py_ssize_t lowest = 128 << 10, highest = 32 << 20; /* glibc's default, and its limit */
     mallopt(M_MMAP_THRESHOLD, (int)Py_MAX(lowest, Py_MIN(limit, highest)));
     mallopt(M_TRIM_THRESHOLD, (int)Py_MAX(lowest, Py_MIN(limit, INT_MAX)));
+    mallopt(M_ARENA_MAX, 1); /* or else each thread keeps that much */
 #endif
     Py_RETURN_NONE;
 }
