@@ -56,13 +56,18 @@ class StripeReader:
         return size * stripe.code.n // stripe.code.k if _races(stripe, plan) else size
 
     async def _read(self, stripe: Stripe, start: int, stop: int) -> list[memoryview]:
-        plan = self._plan(stripe, start, stop, frozenset(), frozenset())
+        bad = frozenset[int]()
+        plan = self._plan(stripe, start, stop, bad, frozenset())
         if plan.decoder is None and len(plan.fetches) == 1 and stop - start <= BLOCK_BYTES:
             # Most reads are like this, and tasks would cost more than asking again after a hitch.
-            with suppress(NodeError):
+            try:
                 return [await self._fetch(stripe, plan.fetches[0], _HEDGE_SECONDS)]
+            except BadShard:
+                bad = frozenset({plan.fetches[0].position})
+            except NodeError:
+                pass  # The node is doubted now, so the next plan avoids it if it can.
         raced = await self._race(stripe, start, stop, plan) if _races(stripe, plan) else None
-        plan, buffers = raced or await self._gather(stripe, start, stop)
+        plan, buffers = raced or await self._gather(stripe, start, stop, bad)
         if plan.decoder is None:
             return plan.assemble(buffers)
         # Some codes decode even when nothing is missing.
@@ -76,14 +81,14 @@ class StripeReader:
         fetch = partial(self._fetch, stripe)
         return await race(stripe.layout, range(start, stop), usual, present, fetch)
 
-    async def _gather(self, stripe: Stripe, start: int, stop: int) -> Fetched:
+    async def _gather(self, stripe: Stripe, start: int, stop: int, bad: frozenset[int]) -> Fetched:
         """Fetches for the cheapest plan, and for another whenever a shard fails or is late."""
         fetches: _Fetches = {}
         slow: set[Fetch] = set()
         try:
             while True:
                 late = frozenset(fetch.position for fetch in slow if not fetches[fetch].done())
-                plan = self._plan(stripe, start, stop, _failed(fetches), late)
+                plan = self._plan(stripe, start, stop, bad | _failed(fetches), late)
                 for fetch in plan.fetches:
                     if fetch not in fetches:
                         fetches[fetch] = asyncio.create_task(self._fetch(stripe, fetch))
