@@ -102,7 +102,12 @@ def register(db: Connection, report: NodeReport, now: float) -> int:
         nodes.c.name == report.name, nodes.c.disk != report.disk, nodes.c.state != NodeState.RETIRED
     )
     for number in db.scalars(namesakes).all():
-        _take_out(db, number, NodeState.RETIRED, now)
+        if known is not None and known.state != NodeState.RETIRED:
+            # Two disks have changed places, so the other is to be waited for under our old name.
+            _CHANGE.run(db, {"node": number, "name": known.name})
+            _take_out(db, number, NodeState.DOWN, now)
+        else:
+            _take_out(db, number, NodeState.RETIRED, now)
 
     values = _vitals(report, now) | {"name": report.name, "rack": report.rack, "boot": report.boot}
     values |= {"address": report.address, "state": NodeState.UP, "down_at": None}

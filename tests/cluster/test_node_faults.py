@@ -123,7 +123,10 @@ def test_swapped_disks_are_followed_and_nothing_moves(store):
     for source, target in ((one, spare), (two, one), (spare, two)):
         source.rename(target)
 
-    store.revive()
+    store.revive("node-01")
+    store.call("POST", "/v1/scrub?wait=true")  # Gives repair time to start, if it were going to.
+    assert store.node_states()["node-02"] == "down"
+    store.revive("node-02")
 
     store.wait_healthy()
     assert store.get("files", "k") == DATA
