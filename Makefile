@@ -30,7 +30,7 @@ fault-test: $(VENV)/.dev
 	$(PYTEST) -m "faults and not slow"
 
 docker-test: $(VENV)/.dev
-	$(PYTEST) -m "docker and not slow"
+	$(PYTEST) --numprocesses 0 -m "docker and not slow"
 
 clients-test: $(VENV)/.dev
 	$(PYTEST) -m "clients and not slow"

@@ -15,6 +15,7 @@ from tests.support.command import COMMAND
 class Project:
     def __init__(self, compose, files=("docker-compose.yml",), **variables):
         self.name = f"lrcstore-test-{secrets.token_hex(4)}"
+        self._label = f"label=com.docker.compose.project={self.name}"
         self.port = free_port()
         self._compose = [*compose, "-p", self.name, *(f"--file={file}" for file in files)]
         self._variables = {"LRCSTORE_PORT": str(self.port), "COMPOSE_HTTP_TIMEOUT": "600"}
@@ -31,10 +32,23 @@ class Project:
         return self
 
     def __exit__(self, *_):
-        self.compose("down", "--volumes", "--timeout", "0")
+        self.down("--timeout", "0")
+        volumes = run("docker", "volume", "ls", "--quiet", "--filter", self._label).stdout.split()
+        if volumes:
+            run("docker", "volume", "rm", *volumes)
 
     def compose(self, *arguments):
-        return run(*self._compose, *arguments, cwd=ROOT, env=os.environ | self._variables).stdout
+        return self._run(*arguments).stdout
+
+    def down(self, *options):
+        done = self._run("down", *options, check=False)
+        # Older engines can miscount a network's endpoints, and then keep the empty network.
+        assert done.returncode == 0 or "has active endpoints" in done.stderr, done.stderr
+        assert not run("docker", "ps", "--all", "--quiet", "--filter", self._label).stdout
+
+    def _run(self, *arguments, check=True):
+        environment = os.environ | self._variables
+        return run(*self._compose, *arguments, cwd=ROOT, env=environment, check=check)
 
     def up(self):
         self.compose("up", "-d")
@@ -54,8 +68,7 @@ class Project:
 
     def containers(self):
         """What `docker inspect` says, by service."""
-        label = f"label=com.docker.compose.project={self.name}"
-        ids = run("docker", "ps", "--all", "--quiet", "--filter", label).stdout.split()
+        ids = run("docker", "ps", "--all", "--quiet", "--filter", self._label).stdout.split()
         found = json.loads(run("docker", "inspect", *ids).stdout)
         return {each["Config"]["Labels"]["com.docker.compose.service"]: each for each in found}
 

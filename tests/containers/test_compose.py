@@ -162,7 +162,7 @@ def test_an_unknown_project_is_refused_with_the_ones_that_run(project):
 
 def test_the_data_and_the_keys_outlast_down_and_up(project):
     keys = project.keys
-    project.compose("down")
+    project.down()
     project.up()
     assert project.keys == keys
     assert_intact(project)

@@ -49,6 +49,6 @@ def test_two_gateways_serve_one_cluster_and_either_suffices(
         done = project.drill("--file", payload, "--yes")
         assert done.returncode == 0, done.stdout + done.stderr
 
-        project.compose("down")
+        project.down()
         project.up()
         assert first.get("shared", "key") == payload.read_bytes()
