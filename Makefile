@@ -9,7 +9,8 @@ SOURCES := pyproject.toml requirements.lock setup.py $(wildcard storage/gf/nativ
 # Without cached bytecode, each of a cluster's processes takes seconds to start.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo up down test slow-test fault-test docker-test clients-test browser-test lint bench lock clean
+.PHONY: demo up down test slow-test exhaustive-test fault-test docker-test clients-test
+.PHONY: browser-test lint bench lock clean
 
 demo: $(VENV)/.base  ## Kill a node under real files, and compare repair costs
 	$(BIN)/lrcstore drill --compare rs:n=14,k=10
@@ -24,7 +25,10 @@ test: $(VENV)/.test
 	$(PYTEST) -m "not (slow or faults or docker or clients or browser)"
 
 slow-test: $(VENV)/.dev
-	$(PYTEST) -m slow
+	$(PYTEST) -m "slow and not exhaustive"
+
+exhaustive-test: $(VENV)/.test
+	$(PYTEST) --dist load -m exhaustive
 
 fault-test: $(VENV)/.dev
 	$(PYTEST) -m "faults and not slow"

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import random
+from functools import cache
 
 import pytest
 
@@ -63,6 +64,7 @@ def some_patterns(code, count):
     return [chance.sample(range(code.n), chance.randint(fewest, most)) for _ in range(count)]
 
 
+@cache
 def short_codes(family):
     """The family's distinct codes of up to 16 shards, found by varying its examples' numbers."""
     found, tried = {}, set()
@@ -74,7 +76,8 @@ def short_codes(family):
             if family.spec(candidate) not in tried:
                 tried.add(family.spec(candidate))
                 with contextlib.suppress(CodeError):
-                    if (code := family.construct(candidate)).n <= LONGEST:
+                    code = family.construct(candidate)
+                    if code.n <= LONGEST and code.n * code.pieces_per_shard <= MOST_PIECES:
                         found.setdefault(json.dumps(code.to_record() | {"spec": ""}), code)
     return list(found.values())
 
@@ -99,19 +102,20 @@ def test_the_default_code_on_every_loss_of_four_shards():
 @pytest.mark.slow
 @pytest.mark.timeout(1800)
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
-def test_each_short_example_on_every_pattern(family):
-    codes = [code for code in map(parse_code, family.example_specs) if code.n <= LONGEST]
-    assert codes
-    for code in codes:
-        check_patterns(code, all_patterns(code), repair_every=max(1, 2**code.n // 256 - 1))
+def test_each_short_code_on_many_patterns(family):
+    assert short_codes(family)
+    for code in short_codes(family):
+        patterns = all_patterns(code) if code.n <= 8 else some_patterns(code, 128)
+        check_patterns(code, patterns, repair_every=16)
 
 
 @pytest.mark.slow
-@pytest.mark.timeout(1800)
+@pytest.mark.exhaustive
+@pytest.mark.timeout(0)
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.name)
-def test_each_short_code_on_many_patterns(family):
-    codes = [code for code in short_codes(family) if code.n * code.pieces_per_shard <= MOST_PIECES]
-    assert codes
-    for code in codes:
-        patterns = all_patterns(code) if code.n <= 8 else some_patterns(code, 128)
-        check_patterns(code, patterns, repair_every=16)
+def test_each_short_code_on_every_pattern(family, record_property):
+    assert short_codes(family)
+    for code in short_codes(family):
+        check_patterns(code, all_patterns(code), repair_every=max(1, 2**code.n // 256 - 1))
+    record_property("codes", len(short_codes(family)))
+    record_property("patterns", sum(2**code.n for code in short_codes(family)))
