@@ -11,7 +11,14 @@ INLINE vector look_up(const uint8_t table[16], vector indexes) {
     return (vector)_mm256_shuffle_epi8(lanes, (__m256i)indexes);
 }
 
-INLINE vector xor3(vector a, vector b, vector c) { return a ^ b ^ c; }
+/* In this order and no other: GCC would hold more values at once, and spill a sum to memory. */
+INLINE vector xor3(vector a, vector b, vector c) {
+    a ^= b;
+    __asm__ volatile("" : "+x"(a));
+    a ^= c;
+    __asm__ volatile("" : "+x"(a));
+    return a;
+}
 
 #include "nibbles.h"
 
