@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from typing import NamedTuple
 
-from nodes.errors import ShardCorrupt, Unreachable, error_from_wire
+from nodes.errors import ShardCorrupt, Silent, error_from_wire
 from nodes.logs import request_id
 from nodes.orders import RebuildOrder, RebuildResult
 from nodes.protocol import Endpoint, Message
@@ -109,7 +109,7 @@ class NodeClient:
             async with asyncio.timeout(timeout):
                 reply, reply_body = await self._transport.exchange(node, request, body)
         except TimeoutError as error:
-            raise Unreachable(f"no answer from {node.address} in {timeout:g} s") from error
+            raise Silent(f"no answer from {node.address} in {timeout:g} s") from error
         if "error" in reply:
             raise error_from_wire(reply["error"], reply["message"])
         return reply, reply_body

@@ -21,6 +21,10 @@ class Absent(Unreachable):
     kind = "absent"
 
 
+class Silent(Unreachable):
+    """The time ran out with no answer."""
+
+
 class Denied(NodeError):
     kind = "denied"
 

@@ -16,7 +16,7 @@ from gateway.cluster.witness import Witness
 from gateway.errors import Conflict, Unavailable
 from gateway.runtime import Runtime
 from nodes.client import NodeClient
-from nodes.errors import Absent, BadShard, DiskFull, NodeError
+from nodes.errors import Absent, BadShard, DiskFull, NodeError, Silent, Unreachable
 from nodes.logs import request_id
 from nodes.protocol import Endpoint
 from nodes.report import HEARTBEAT_SECONDS, NodeReport
@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 SILENCE_SECONDS = 3 * HEARTBEAT_SECONDS
 _PROBE_AFTER_SECONDS = 2 * HEARTBEAT_SECONDS
 _PROBE_TIMEOUT_SECONDS = 2.5
+_DYING_PAUSES_SECONDS = (0.02, 0.1, 0.4)
 _DOUBT_SECONDS = 10
 _RESERVE_BYTES = 256 * 2**20
 
@@ -162,7 +163,7 @@ class Membership:
     async def _probe(self, node: Node) -> None:
         request_id.set("")  # The task inherits that of whichever request opened the connection.
         try:
-            report = await self._client.ping(node.endpoint, _PROBE_TIMEOUT_SECONDS)
+            report = await self._ping(node)
         except NodeError as error:
             self.doubt(node.number)
             # A node that other gateways still hear is cut off from us, not down.
@@ -175,6 +176,17 @@ class Membership:
             self._heard[node.number] = (report, self._runtime.now())
         finally:
             self._probing.discard(node.number)
+
+    async def _ping(self, node: Node) -> NodeReport:
+        """A dying process drops connections for a moment before it starts to refuse them."""
+        for pause in _DYING_PAUSES_SECONDS:
+            try:
+                return await self._client.ping(node.endpoint, _PROBE_TIMEOUT_SECONDS)
+            except (Absent, Silent):
+                raise
+            except Unreachable:
+                await asyncio.sleep(pause)
+        return await self._client.ping(node.endpoint, _PROBE_TIMEOUT_SECONDS)
 
     def _silence(self, node: Node) -> float:
         seen_at = self.nodes.get(node.number, node).seen_at

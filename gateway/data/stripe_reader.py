@@ -14,7 +14,7 @@ from gateway.errors import Unavailable
 from gateway.runtime import Runtime, cancel_all, compute
 from gateway.stripe import Stripe
 from nodes.client import NodeClient
-from nodes.errors import BadShard, NodeError
+from nodes.errors import BadShard, NodeError, Silent
 from storage import Unrecoverable
 from storage.shard import BLOCK_BYTES, ShardName
 from storage.stripe import Fetch, ReadPlan
@@ -64,6 +64,8 @@ class StripeReader:
                 return [await self._fetch(stripe, plan.fetches[0], _HEDGE_SECONDS)]
             except BadShard:
                 bad = frozenset({plan.fetches[0].position})
+            except Silent:
+                metrics.hedged_reads.inc()
             except NodeError:
                 pass  # The node is doubted now, so the next plan avoids it if it can.
         raced = await self._race(stripe, start, stop, plan) if _races(stripe, plan) else None
