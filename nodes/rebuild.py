@@ -77,7 +77,9 @@ class Rebuilder:
         header = shard.build_header(target.name, len(payload), checksums, label)
         try:
             if target.disk == self._disk:
-                await asyncio.to_thread(self._store.write, target.name, (header, payload))
+                # A disk's worth of rebuilt shards must not push out what users are reading.
+                parts = (header, payload)
+                await asyncio.to_thread(self._store.write, target.name, parts, cache=False)
             else:
                 await self._with_peer(
                     target.disk, lambda peer: self._client.put(peer, target.name, header, payload)

@@ -45,7 +45,7 @@ class ShardStore:
         self._durable_folders: set[str] = set()
         self._deleted: OrderedDict[str, None] = OrderedDict()
 
-    def write(self, name: ShardName, parts: Sequence[Bytes]) -> None:
+    def write(self, name: ShardName, parts: Sequence[Bytes], *, cache: bool = True) -> None:
         """Returns once the file and its directory entry are durable.
 
         There is no temporary name: nothing refers to a shard before this returns, and a torn
@@ -56,7 +56,7 @@ class ShardStore:
             raise DiskFull("the node's quota is used up")
         try:
             folder = self._durable_folder(_folder_of(text))
-            self._create(name, f"{folder}/{text}", parts)
+            self._create(name, f"{folder}/{text}", parts, cache)
             sync_directory(folder)
         except OSError as error:
             full = error.errno in (errno.ENOSPC, errno.EDQUOT)
@@ -83,8 +83,7 @@ class ShardStore:
                 return
             try:
                 # Rot happens on the disk, so a cached copy proves nothing.
-                if hasattr(os, "posix_fadvise"):
-                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+                _drop_from_cache(file.fileno())
                 payload = os.pread(file.fileno(), header.size, header.payload_start)
                 shard.verify_blocks(name, payload, header.checksums)
             except (OSError, CorruptShard) as error:
@@ -133,7 +132,7 @@ class ShardStore:
             return Space(disk.total, used, disk.free)
         return Space(self._quota, used, max(0, min(disk.free, self._quota - used)))
 
-    def _create(self, name: ShardName, path: str, parts: Sequence[Bytes]) -> None:
+    def _create(self, name: ShardName, path: str, parts: Sequence[Bytes], cache: bool) -> None:
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
         try:
             # A write that hung can arrive after its own clean-up. Deleting remembers before it
@@ -145,6 +144,8 @@ class ShardStore:
                 while rest:
                     rest = rest[os.write(descriptor, rest) :]
             os.fsync(descriptor)
+            if not cache:
+                _drop_from_cache(descriptor)
         except BaseException:
             Path(path).unlink(missing_ok=True)
             raise
@@ -186,6 +187,11 @@ class ShardStore:
             self._deleted[name] = None
             if len(self._deleted) > _DELETIONS_REMEMBERED:
                 self._deleted.popitem(last=False)
+
+
+def _drop_from_cache(descriptor: int) -> None:
+    if hasattr(os, "posix_fadvise"):
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _read_header(descriptor: int, name: ShardName, digest: bytes | None) -> Header:

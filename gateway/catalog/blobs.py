@@ -36,8 +36,10 @@ _DUE = Prepared(
 _RECORD = Prepared(
     select(blobs.c.record).where(blobs.c.id == bindparam("blob"), blobs.c.size == bindparam("end"))
 )
-_OWNERS = select(blobs.c.id, blobs.c.bucket, blobs.c.key).where(
-    blobs.c.id.in_(bindparam("ids", expanding=True)), blobs.c.state != DEAD
+_OWNERS = Prepared(
+    select(blobs.c.id, blobs.c.bucket, blobs.c.key).where(
+        blobs.c.id.in_(bindparam("ids", expanding=True)), blobs.c.state != DEAD
+    )
 )
 
 
@@ -99,7 +101,7 @@ def keep_until(db: Connection, ids: Collection[str], until: float) -> None:
 
 def owners(db: Connection, ids: Collection[str]) -> dict[str, Owner | None]:
     """Leaves out dead blobs. Bucket records and unfinished uploads belong to no object."""
-    rows = db.execute(_OWNERS, {"ids": list(ids)})
+    rows = _OWNERS.rows(db, {}, ids=ids)
     return {blob: Owner(bucket, key.decode()) if key else None for blob, bucket, key in rows}
 
 

@@ -28,10 +28,13 @@ _ids = bindparam("ids", type_=Id, expanding=True)
 _keys = bindparam("keys", type_=LargeBinary, expanding=True)
 
 _ANY = Prepared(select(damage_totals.c.margin).where(damage_totals.c.stripes > 0).limit(1))
-_OF_BLOBS = select(*(damage.c[name] for name in Entry._fields)).where(damage.c.blob.in_(_ids))
-_OF_STRIPES = _OF_BLOBS.where(damage.c.start.in_(bindparam("starts", expanding=True)))
-_OWNERS = select(blobs.c.id, blobs.c.bucket, blobs.c.key).where(
-    blobs.c.id.in_(_ids), blobs.c.state != "dead"
+_of_blobs = select(*(damage.c[name] for name in Entry._fields)).where(damage.c.blob.in_(_ids))
+_OF_BLOBS = Prepared(_of_blobs)
+_OF_STRIPES = Prepared(_of_blobs.where(damage.c.start.in_(bindparam("starts", expanding=True))))
+_OWNERS = Prepared(
+    select(blobs.c.id, blobs.c.bucket, blobs.c.key).where(
+        blobs.c.id.in_(_ids), blobs.c.state != "dead"
+    )
 )
 _ENTER = Prepared(insert(damage))
 _REMOVE = Prepared(
@@ -40,8 +43,8 @@ _REMOVE = Prepared(
 _ADD_TO_TOTALS = Prepared(insert_or_add(damage_totals))
 
 _these_objects = (weak_objects.c.bucket == bindparam("in_bucket"), weak_objects.c.key.in_(_keys))
-_MARGINS = select(weak_objects.c.margin).where(*_these_objects)
-_UNRATE = delete(weak_objects).where(*_these_objects).returning(weak_objects.c.margin)
+_MARGINS = Prepared(select(weak_objects.c.margin).where(*_these_objects))
+_UNRATE = Prepared(delete(weak_objects).where(*_these_objects).returning(weak_objects.c.margin))
 _weakest_stripe = (
     select(damage.c.bucket, damage.c.key, damage.c.margin)
     .where(damage.c.bucket == bindparam("in_bucket"), damage.c.key == bindparam("at_key"))
@@ -54,15 +57,16 @@ _RATE = Prepared(insert(weak_objects).from_select(["bucket", "key", "margin"], _
 def of_blobs(db: Connection, ids: Collection[str]) -> list[Entry]:
     if not _ANY.rows(db, {}):
         return []
-    return [Entry(*row) for row in db.execute(_OF_BLOBS, {"ids": list(ids)})]
+    return [Entry(*row) for row in _OF_BLOBS.rows(db, {}, ids=ids)]
 
 
 def of_stripes(db: Connection, keys: Collection[StripeKey]) -> list[Entry]:
     if not _ANY.rows(db, {}):
         return []
     # Two lists, because SQLite would scan the table for one list of pairs.
-    lists = {"ids": list({key.blob for key in keys}), "starts": list({key.start for key in keys})}
-    return [Entry(*row) for row in db.execute(_OF_STRIPES, lists) if row[:2] in keys]
+    ids, starts = {key.blob for key in keys}, {key.start for key in keys}
+    entries = map(Entry._make, _OF_STRIPES.rows(db, {}, ids=ids, starts=starts))
+    return [entry for entry in entries if entry[:2] in keys]
 
 
 def replace(db: Connection, old: Sequence[Entry], new: Sequence[Entry]) -> None:
@@ -86,7 +90,7 @@ def replace(db: Connection, old: Sequence[Entry], new: Sequence[Entry]) -> None:
 
 
 def _with_owners(db: Connection, entries: Sequence[Entry]) -> list[Entry]:
-    rows = db.execute(_OWNERS, {"ids": list({each.blob for each in entries})}) if entries else ()
+    rows = _OWNERS.rows(db, {}, ids={each.blob for each in entries}) if entries else ()
     owners = {blob: {"bucket": bucket, "key": key} for blob, bucket, key in rows}
     return [entry._replace(**owners[entry.blob]) for entry in entries if entry.blob in owners]
 
@@ -99,8 +103,8 @@ def _rate_objects(db: Connection, changed: Sequence[Entry]) -> Counter[int]:
             by_bucket[entry.bucket].add(entry.key)
     change = Counter[int]()
     for bucket, keys in by_bucket.items():
-        these = {"in_bucket": bucket, "keys": list(keys)}
-        change.subtract(db.scalars(_UNRATE, these).all())
+        where = {"in_bucket": bucket}
+        change.subtract(margin for (margin,) in _UNRATE.rows(db, where, keys=keys))
         _RATE.run(db, *({"in_bucket": bucket, "at_key": key} for key in keys))
-        change.update(db.scalars(_MARGINS, these).all())
+        change.update(margin for (margin,) in _MARGINS.rows(db, where, keys=keys))
     return change

@@ -56,8 +56,10 @@ _ALL = select(nodes)
 _ABSENT = Prepared(
     select(nodes.c.number, nodes.c.state, nodes.c.draining, nodes.c.down_at).where(schema.ABSENT)
 )
-_RACKS = select(nodes.c.number, nodes.c.rack).where(
-    nodes.c.number.in_(bindparam("numbers", expanding=True))
+_RACKS = Prepared(
+    select(nodes.c.number, nodes.c.rack).where(
+        nodes.c.number.in_(bindparam("numbers", expanding=True))
+    )
 )
 _CHANGE = Prepared(update(nodes).where(nodes.c.number == bindparam("node")))
 _SHARDS_PER_SUM = 100_000
@@ -84,7 +86,7 @@ def load_all(db: Connection) -> dict[int, Node]:
 
 
 def racks(db: Connection, numbers: Collection[int]) -> dict[int, str]:
-    return dict(db.execute(_RACKS, {"numbers": list(numbers)}).all())
+    return {row[0]: row[1] for row in _RACKS.rows(db, {}, numbers=numbers)}
 
 
 def absences(db: Connection) -> dict[int, float]:

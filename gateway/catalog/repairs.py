@@ -1,14 +1,17 @@
 """The record of repairs: the latest in full, and totals for ever."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from gateway.catalog.engine import insert_or_add
+from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import repair_totals, repairs
 
 KEPT = 1000
-_add_to_totals = insert_or_add(repair_totals)
+_ADD_TO_TOTALS = Prepared(insert_or_add(repair_totals))
+_ADD = Prepared(insert(repairs).returning(repairs.c.id))
+_FORGET = Prepared(delete(repairs).where(repairs.c.id <= bindparam("last")))
 
 
 @dataclass(frozen=True)
@@ -39,13 +42,13 @@ class Repair:
 
 
 def count(db: Connection, decoder: str, totals: RepairTotals) -> None:
-    db.execute(_add_to_totals(db), asdict(totals) | {"decoder": decoder})
+    _ADD_TO_TOTALS.run(db, vars(totals) | {"decoder": decoder})
 
 
 def add(db: Connection, repair: Repair) -> None:
-    row = {"finished_at": repair.finished_at, "report": asdict(repair)}
-    newest = db.execute(insert(repairs).returning(repairs.c.id), row).scalar_one()
-    db.execute(delete(repairs).where(repairs.c.id <= newest - KEPT))
+    row = {"finished_at": repair.finished_at, "report": vars(repair)}
+    ((newest,),) = _ADD.rows(db, row)
+    _FORGET.run(db, {"last": newest - KEPT})
 
 
 def latest(db: Connection, limit: int, since: float = 0) -> list[Repair]:

@@ -1,5 +1,6 @@
 """Has a node make new copies of shards, by rebuilding or copying. No bytes pass through here."""
 
+import asyncio
 import logging
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from storage.shard import ShardName
 
 log = logging.getLogger(__name__)
 
+ORDERS_AT_ONCE = 6
 
 Record = Callable[[Connection, list[Copy], RebuildResult], None]
 """Writes down an attempt, in the transaction that adopts its copies."""
@@ -33,6 +35,7 @@ class Outcome(NamedTuple):
 class Mover:
     def __init__(self, store: StoreContext) -> None:
         self._store = store
+        self._orders = asyncio.Semaphore(ORDERS_AT_ONCE)
 
     async def move(self, stripe: Stripe, position: int, target: Node) -> bool:
         """The old copy counts until the new one is durable, so redundancy never drops."""
@@ -60,7 +63,8 @@ class Mover:
         await store.db.write(copies.announce, files, store.runtime.now())
         worker = next(iter(targets.values()))
         try:
-            result = await store.client.rebuild(worker.endpoint, order)
+            async with self._orders:
+                result = await store.client.rebuild(worker.endpoint, order)
         except NodeError as error:
             log.warning("node %s could not rebuild: %s", worker.name, error)
             store.members.note_failure(worker, error)

@@ -10,7 +10,7 @@ from gateway.catalog.nodes import Node
 from gateway.catalog.repairs import Repair, RepairTotals
 from gateway.cluster import placement
 from gateway.context import StoreContext
-from gateway.maintenance.mover import Mover, Record
+from gateway.maintenance.mover import ORDERS_AT_ONCE, Mover, Record
 from gateway.maintenance.survey import Survey
 from gateway.stripe import Copy, Stripe, StripeKey
 from nodes.orders import RebuildResult
@@ -18,8 +18,9 @@ from storage import Unrecoverable
 from storage.plan import Plan
 from storage.stripe import Layout
 
-_BATCH = 48
-_AT_ONCE = 6
+_BATCH = 128
+# While some stripes are rebuilt, as many again wait for the catalog before or after their turn.
+_AT_ONCE = 2 * ORDERS_AT_ONCE
 
 
 def cheapest_plan(layout: Layout, wanted: Collection[int], missing: frozenset[int]) -> Plan:

@@ -23,10 +23,10 @@ _PEER_TIMEOUT_SECONDS = 10
 class _FillableStore(ShardStore):
     full = False
 
-    def write(self, name, parts):
+    def write(self, name, parts, **options):
         if self.full:
             raise DiskFull("cannot write: No space left on device")
-        super().write(name, parts)
+        super().write(name, parts, **options)
 
     def space(self):
         return super().space()._replace(free=0) if self.full else super().space()
