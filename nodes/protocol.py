@@ -21,6 +21,7 @@ MAX_BODY_BYTES = MAX_FILE_BYTES
 Message = dict[str, Any]
 
 _encode = json.JSONEncoder(separators=(",", ":")).encode
+_EMPTY = b"{}"  # the reply to nearly every request
 
 
 class Endpoint(NamedTuple):
@@ -48,7 +49,7 @@ def parse_address(text: str) -> Address:
 
 
 def frame_start(message: Message, body_size: int = 0) -> bytes:
-    text = _encode(message).encode()
+    text = _encode(message).encode() if message else _EMPTY
     return SIZES.pack(len(text), body_size) + text
 
 
@@ -60,6 +61,8 @@ def parse_sizes(start: Bytes) -> tuple[int, int]:
 
 
 def parse_message(text: Bytes) -> Message:
+    if text == _EMPTY:
+        return {}
     try:
         message = json.loads(str(text, "utf-8"))
     except (ValueError, RecursionError) as error:

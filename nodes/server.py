@@ -12,14 +12,13 @@ import ssl
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from io import BufferedReader
 
 from nodes import protocol
 from nodes.errors import BadRequest, Denied
 from nodes.protocol import SIZES, Message
 from nodes.service import FileSpan, NodeService, Reply, refusal
-from storage.gf import allocate
 
 log = logging.getLogger(__name__)
 
@@ -91,8 +90,10 @@ class NodeServer:
         message_size, body_size = protocol.parse_sizes(_read(stream, SIZES.size))
         request = _read_message(stream, message_size)
         # Only writes queue for memory: a rebuild that held a place could wait on another node's.
-        queues = body_size > _SMALL_BYTES and request.get("op") == "put"
-        with self._large_body(peer) if queues else nullcontext():
+        if body_size > _SMALL_BYTES and request.get("op") == "put":
+            with self._large_body(peer):
+                reply = self._service.handle(request, _read(stream, body_size))
+        else:
             reply = self._service.handle(request, _read(stream, body_size))
         _send(peer, reply)
 
@@ -115,10 +116,10 @@ def _tune(peer: socket.socket) -> None:
 
 
 def _read(stream: BufferedReader, size: int) -> memoryview:
-    buffer = allocate(size)
-    if stream.readinto(buffer) != size:
+    content = stream.read(size)
+    if len(content) != size:
         raise EOFError
-    return buffer
+    return memoryview(content)
 
 
 def _read_message(stream: BufferedReader, size: int) -> Message:
