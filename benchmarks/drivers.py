@@ -1,11 +1,16 @@
-"""curl and wrk, which drive both stores alike. Any failed request stops the benchmark."""
+"""What makes the load: curl and wrk for both stores alike. Any failure stops the benchmark."""
 
 import json
 import os
 import subprocess
+import tempfile
+import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from urllib.parse import urlsplit
+
+from gateway.maintenance.mover import ORDERS_AT_ONCE
 
 CONNECTIONS = 16
 SMALL_BYTES = 4096
@@ -66,6 +71,23 @@ def wrk(method: str, urls: Sequence[str], seconds: int, scratch: Path) -> tuple[
     if errors:
         raise RuntimeError(f"{errors} of {requests} requests failed:\n{report}")
     return requests / microseconds * 1e6, requests
+
+
+def write_and_sync(scratch: Path, files: int = 64, size: int = 2 * 2**20) -> float:
+    """MB/s at which the disk takes new files like a lost node's shards, with no store at work."""
+    folder, content = Path(tempfile.mkdtemp(dir=scratch)), os.urandom(size)
+
+    def write(number: int) -> None:
+        with (folder / str(number)).open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+    os.sync()
+    started = time.perf_counter()
+    with ThreadPoolExecutor(ORDERS_AT_ONCE) as pool:
+        list(pool.map(write, range(files)))
+    return files * size / (time.perf_counter() - started) / 1e6
 
 
 def _output(command: list[str]) -> str:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import stores
-from benchmarks.drivers import CONNECTIONS, SMALL_BYTES, curl_get, curl_put, wrk
+from benchmarks.drivers import CONNECTIONS, SMALL_BYTES, curl_get, curl_put, write_and_sync, wrk
 from benchmarks.measure import Series, describe_machine, interleave
 from benchmarks.stores import BUCKET, Ours, S3Store
 from storage import default_code
@@ -39,7 +39,7 @@ class Row:
     ours: Series
     baseline_name: str
     baseline: Series
-    target: float
+    target: float | None
     at_most: bool = False
 
     @property
@@ -47,7 +47,9 @@ class Row:
         return self.ours.over(self.baseline)
 
     @property
-    def met(self) -> bool:
+    def met(self) -> bool | None:
+        if self.target is None:
+            return None
         return (
             self.ratio.median <= self.target if self.at_most else self.ratio.median >= self.target
         )
@@ -57,11 +59,14 @@ class Row:
         return vars(self) | figures | {"met": self.met}
 
     def __str__(self) -> str:
-        target = f"{'<=' if self.at_most else '>='} {self.target} {'met' if self.met else 'MISSED'}"
-        return (
+        figures = (
             f"{self.work:<34} {self.ours:.0f} {self.unit}, {self.baseline_name} "
-            f"{self.baseline:.0f}; ratio {self.ratio:.2f}, target {target}"
+            f"{self.baseline:.0f}; ratio {self.ratio:.2f}"
         )
+        if self.target is None:
+            return figures
+        verdict = "met" if self.met else "MISSED"
+        return f"{figures}, target {'<=' if self.at_most else '>='} {self.target} {verdict}"
 
 
 class Bench:
@@ -107,8 +112,10 @@ class Bench:
         with self._ours(repair_after=0) as ours:
             codes = {"default": None, RS: RS}
             trials = {name: partial(self._repair, ours, file, code) for name, code in codes.items()}
-            rates = interleave(trials, self._rounds)
+            disk = partial(write_and_sync, self._scratch)
+            rates = interleave({**trials, "disk": disk}, self._rounds)
         yield Row("Repair of a lost node", "MB/s", rates["default"], RS, rates[RS], 2)
+        yield Row("The same", "MB/s", rates["default"], "the disk alone", rates["disk"], None)
 
     def size(self) -> Iterator[Row]:
         small, large = self._file(200 * MIB), self._file(2000 * MIB)
@@ -236,7 +243,8 @@ def _memory(work: str, store: Ours, baseline_name: str, baseline: Ours) -> Itera
         yield Row(name, "MiB", Series((peak,)), baseline_name, Series((base,)), 1.2, at_most=True)
 
 
-PARTS = ("large", "small", "repair", "size", "count")
+# Small objects go first: ext4 without a journal is slow to create files after many were deleted.
+PARTS = ("small", "large", "repair", "size", "count")
 
 
 def measure_all(rounds: int, parts: Sequence[str] = PARTS) -> Iterator[Row]:
