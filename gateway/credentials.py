@@ -47,11 +47,15 @@ def root_keys(settings: GatewaySettings) -> KeyPair:
 
 
 def cluster_token(settings: GatewaySettings) -> str:
+    if settings.token is None:
+        _create_once(_token_path(settings), secrets.token_hex(32))
+    return existing_token(settings)
+
+
+def existing_token(settings: GatewaySettings) -> str:
     if settings.token is not None:
         return check_token(settings.token, "LRCSTORE_TOKEN")
-    path = settings.token_file or settings.dir / TOKEN_FILE
-    _create_once(path, secrets.token_hex(32))
-    return read_token(path)
+    return read_token(_token_path(settings))
 
 
 def read_token(path: Path) -> str:
@@ -65,6 +69,10 @@ def check_token(token: str, origin: str) -> str:
     if not (token and token.isascii() and token.isprintable()):
         raise StartupError(f"the cluster token in {origin} must be one line of ASCII text")
     return token
+
+
+def _token_path(settings: GatewaySettings) -> Path:
+    return settings.token_file or settings.dir / TOKEN_FILE
 
 
 def _checked(access_key: str, secret_key: str) -> KeyPair:

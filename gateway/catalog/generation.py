@@ -33,6 +33,10 @@ def compare(db: Connection, witnessed: int) -> None:
     db.execute(update(cluster).where(cluster.c.generation < witnessed).values(outdated=True))
 
 
-def restart(db: Connection, now: float) -> None:
+def mark_outdated(db: Connection) -> None:
+    db.execute(update(cluster).values(outdated=True))
+
+
+def restart(db: Connection, now: float, *, outdated: bool) -> None:
     """After a recovery. The time in microseconds is past what any node has seen, present or not."""
-    db.execute(update(cluster).values(generation=int(now * 1e6), outdated=False))
+    db.execute(update(cluster).values(generation=int(now * 1e6), outdated=outdated))

@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, exists, func, insert, select, update
 
-from gateway.catalog import schema, sweeps
+from gateway.catalog import generation, schema, sweeps
 from gateway.catalog.prepared import Prepared
 from gateway.catalog.schema import nodes, shards
 from gateway.catalog.sweeps import SweepKind
@@ -116,6 +116,10 @@ def register(db: Connection, report: NodeReport, now: float) -> int:
     # Stripes that had nowhere to go may have a place now.
     db.execute(update(schema.damage).where(schema.TRIED).values(retry_at=0))
     if known is None:
+        # A node that has only just started may not have counted its bytes yet.
+        if report.cluster is not None and (report.used or report.generation):
+            # It has served this cluster, so it may hold shards that nothing would ever delete.
+            generation.mark_outdated(db)
         has_data = db.scalar(select(exists().where(shards.c.size > 0)))
         values |= {"disk": report.disk, "draining": False, "filling": has_data}
         return int(db.execute(insert(nodes).returning(nodes.c.number), values).scalar_one())

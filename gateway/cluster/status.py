@@ -78,7 +78,7 @@ class ClusterStatus:
     surveying: bool
     """True while the effect of a node's loss is still being counted."""
     catalog_outdated: bool
-    """The nodes have seen a later catalog than this one. Nothing is reclaimed until `recover`."""
+    """Nodes may hold what this catalog does not know. Nothing is reclaimed until `recover`."""
     default_code: str | None
     objects: int
     bytes: int

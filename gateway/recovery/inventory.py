@@ -118,7 +118,7 @@ class Inventory:
         return self._files("blob = ? AND start = ? AND verdict = 'bad'", *key)
 
     def claim(self, blob: str) -> None:
-        """Notes that the catalog accounts for this blob's files."""
+        """Notes that the catalog, or a manifest, accounts for this blob's files."""
         self._db.execute("INSERT OR IGNORE INTO claimed VALUES (?)", (blob,))
 
     def unclaimed(self) -> Iterator[list[Copy]]:

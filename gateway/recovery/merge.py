@@ -145,8 +145,10 @@ class Merge:
         self._found.claim(draft.id)
 
     def _spare(self, unreadable: Anchored) -> None:
-        """An old catalog that saw only the start of this write would reclaim what is left of it."""
+        """Keeps what is left of a write, because the rest may be on nodes that were not read."""
         for blob in _sizes(unreadable):
+            self._found.claim(blob)
+            # An old catalog that saw only its start would reclaim it as unfinished.
             if restore.blob_state(self._db, blob) == blobs.WRITING:
                 restore.forget_blob(self._db, blob)
 

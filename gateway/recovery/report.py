@@ -18,6 +18,10 @@ class RecoveryReport:
     older_version: list[str] = field(default_factory=list)
     """Those among `unreadable` that now hold the write before."""
     unclaimed_shards: int = 0
-    """Shards of no recovered object: unfinished uploads, and the unreadable."""
+    """Shards that no manifest claims, such as those of unfinished uploads."""
     skipped: list[str] = field(default_factory=list)
     """Directories and addresses that were not used, each with the reason."""
+    unread_nodes: list[str] = field(default_factory=list)
+    """Nodes that the catalog still counts on, and that were not read."""
+    catalog_outdated: bool = False
+    """The catalog was behind the nodes and some were missed, so it still reclaims nothing."""

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from pathlib import Path
 
@@ -48,7 +48,7 @@ async def _recover(
     discard_unclaimed: bool,
 ) -> RecoveryReport:
     report = RecoveryReport()
-    token = credentials.cluster_token(settings) if addresses else ""
+    token = _token(settings) if addresses else ""
     with closing(SocketTransport(token, settings.tls_ca)) as transport:
         client = NodeClient(transport, settings.node_timeout)
         disks = await find_disks(directories, addresses, client, report.skipped)
@@ -61,27 +61,35 @@ async def _recover(
             await _check_no_gateway(database)
             has_data = await database.read(restore.has_data)
             cluster = await database.write(nodes.cluster_id) if has_data else _commonest(clusters)
-            ours = _of_cluster(disks, cluster, report)
+            ours = await _of_cluster(disks, cluster, report)
             with closing(Inventory()) as found:
                 await _take_stock(ours, found, report)
                 await _verify_rivals(ours, found, database)
                 with database.transaction() as db:
-                    nodes.set_cluster_id(db, cluster)
-                    generation.restart(db, time.time())
-                    _merge(db, ours, found, report, discard_unclaimed)
+                    _merge(db, cluster, ours, found, report, discard_unclaimed)
         finally:
             await database.close()
     return report
+
+
+def _token(settings: GatewaySettings) -> str:
+    try:
+        return credentials.existing_token(settings)
+    except StartupError as error:
+        raise StartupError(
+            f"{error}; --node needs the nodes' token, from --token-file or LRCSTORE_TOKEN"
+        ) from error
 
 
 def _commonest(clusters: Counter[str]) -> str:
     return clusters.most_common(1)[0][0]
 
 
-def _of_cluster(disks: list[Disk], cluster: str, report: RecoveryReport) -> list[Disk]:
-    ours = [disk for disk in disks if disk.report.cluster == cluster]
+async def _of_cluster(disks: list[Disk], cluster: str, report: RecoveryReport) -> list[Disk]:
+    """A blank disk counts as ours: it stands in for the one that it has replaced."""
+    ours = [disk for disk in disks if disk.report.cluster == cluster or await disk.is_blank()]
     report.skipped += [f"{disk.origin}: of another cluster" for disk in disks if disk not in ours]
-    if not ours:
+    if not any(disk.report.cluster for disk in ours):
         raise StartupError("the catalog belongs to another cluster than the nodes; move it away")
     return ours
 
@@ -122,12 +130,42 @@ async def _verify_rivals(disks: list[Disk], found: Inventory, database: Database
 
 
 def _merge(
-    db: Connection, disks: list[Disk], found: Inventory, report: RecoveryReport, discard: bool
+    db: Connection,
+    cluster: str,
+    disks: list[Disk],
+    found: Inventory,
+    report: RecoveryReport,
+    discard: bool,
 ) -> None:
+    was_behind = _is_behind(db, disks)
+    nodes.set_cluster_id(db, cluster)
     numbers = [nodes.register(db, disk.report, time.time()) for disk in disks]
+    report.unread_nodes = _unread_nodes(db, set(numbers))
+    missed = [*report.skipped, *(f"{name}: not read" for name in report.unread_nodes)]
+    if discard and missed:
+        raise StartupError(
+            "recovery changed nothing: --discard-unclaimed needs every node, because a missed "
+            f"one may hold the manifests of what it would delete ({'; '.join(missed)})"
+        )
+    report.catalog_outdated = was_behind and bool(missed)
+    generation.restart(db, time.time(), outdated=report.catalog_outdated)
     found.node_numbers = numbers
     Merge(db, found, set(numbers), report).run()
     for files in found.unclaimed():
         report.unclaimed_shards += len(files)
         if discard:
             trash.add(db, files, 0)
+
+
+def _is_behind(db: Connection, disks: list[Disk]) -> bool:
+    """No gateway may have compared the two yet: a restored backup can come straight here."""
+    nodes.cluster_id(db)  # An empty catalog has no generation until it has an id.
+    generation.compare(db, max(disk.report.generation for disk in disks))
+    return generation.load(db).outdated
+
+
+def _unread_nodes(db: Connection, read: Collection[int]) -> list[str]:
+    """Leaves out those that were replaced, or drained while dead: nobody waits for them."""
+    given_up = {number for number, since in nodes.absences(db).items() if not since}
+    known = nodes.load_all(db)
+    return sorted(known[number].name for number in known.keys() - given_up - set(read))

@@ -23,6 +23,9 @@ class Disk(NamedTuple):
     is_sound: Callable[[ShardName, bytes], Awaitable[bool]]
     """Reads the whole of a shard that should have this digest."""
 
+    async def is_blank(self) -> bool:
+        return self.report.cluster is None and await anext(self.labels(), None) is None
+
 
 async def find_disks(
     directories: Sequence[Path], addresses: Sequence[str], client: NodeClient, skipped: list[str]
@@ -59,7 +62,8 @@ async def _from_directory(path: Path) -> Disk:
         return True
 
     # It has no address until it runs again and reports one.
-    report = NodeReport(me.name, me.rack, "", me.disk, me.cluster, "", *store.space())
+    space = store.space()
+    report = NodeReport(me.name, me.rack, "", me.disk, me.cluster, "", *space, me.generation)
     return Disk(str(path), report, labels, is_sound)
 
 

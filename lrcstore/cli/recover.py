@@ -25,7 +25,7 @@ def recover(
     ] = None,
     discard_unclaimed: Annotated[
         bool,
-        typer.Option("--discard-unclaimed", help="Delete the shards of no recovered object."),
+        typer.Option("--discard-unclaimed", help="Delete the shards that no object claims."),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -47,6 +47,11 @@ def recover(
         )
     for reason in report.skipped:
         say(f"warning: skipped {reason}", stderr=True)
+    if report.unread_nodes:
+        names = ", ".join(report.unread_nodes)
+        say(f"warning: the catalog also has {names}, which was not read", stderr=True)
+    if report.catalog_outdated:
+        say("warning: nothing is reclaimed until a recovery has read every node", stderr=True)
     if as_json:
         print_json(report)
     else:

@@ -15,6 +15,7 @@ from lrcstore.cli.options import Json
 from lrcstore.cli.output import facts, print_json, show, styled, table
 
 _EXIT_STATUS = {"at-risk": 3, "lost": 4}
+_EXIT_OUTDATED = 3
 _OBJECTS_SHOWN = 10
 
 
@@ -30,7 +31,8 @@ def status(
 ) -> None:
     """Show whether the data is safe, and the state of nodes and repair.
 
-    Exits with 3 if a damaged object may not survive another loss, and 4 if one is lost.
+    Exits with 3 if a damaged object may not survive another loss or the catalog is older than
+    the nodes, and with 4 if an object is lost.
     """
     if more and not without:
         raise typer.BadParameter(f"{more[0]!r} needs --without before it")
@@ -43,7 +45,7 @@ def status(
             print_json(cluster)
         else:
             show(facts(_summary(cluster)), *_weakest(cluster), _nodes(cluster.nodes))
-    raise typer.Exit(_EXIT_STATUS.get(health, 0))
+    raise typer.Exit(_EXIT_STATUS.get(health, _EXIT_OUTDATED if cluster.catalog_outdated else 0))
 
 
 def _summary(cluster: models.ClusterStatus) -> Iterator[tuple[str, object]]:
@@ -53,7 +55,11 @@ def _summary(cluster: models.ClusterStatus) -> Iterator[tuple[str, object]]:
         objects += f", {cluster.degraded_objects:,} degraded, {cluster.lost_objects:,} lost"
     yield "Objects", objects + (", still being counted" if cluster.surveying else "")
     if cluster.catalog_outdated:
-        yield "Catalog", "older than the nodes; stop every gateway and run `lrcstore recover`"
+        advice = "stop every gateway and run `lrcstore recover` with every node"
+        yield (
+            "Catalog",
+            styled(f"older than the nodes, so nothing is reclaimed; {advice}", "yellow"),
+        )
     up = sum(node.state != "down" for node in cluster.nodes)
     yield "Nodes", f"{up} of {len(cluster.nodes)} up"
     yield "Racks", _racks(cluster.racks)

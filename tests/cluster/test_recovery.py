@@ -204,9 +204,9 @@ def test_a_blank_catalog_is_refused_by_the_nodes_and_an_unreadable_write_is_left
     report = recover(store.settings, [*node_dirs(store), store.dir / "logs"])
 
     assert report.unreadable == report.older_version == ["files/torn"]
-    assert report.unclaimed_shards == 1
+    assert report.unclaimed_shards == 0
     assert report.skipped == [f"{store.dir / 'logs'}: not a node's directory"]
     recover(store.settings, node_dirs(store), discard_unclaimed=True)
     store.start()
     assert store.get("files", "torn") == b"whole"
-    wait_for(lambda: not torn[0].exists())
+    assert not store.status()["catalog_outdated"]

@@ -75,7 +75,7 @@ class StoreMachine(RuleBasedStateMachine):
         self.world = world = World(seed, 9, racks, reclaim_after=5, **settings)
         self.clients = Clients(world, self._work_counts)
         self.faults = Faults(world, self._fault_counts)
-        self._unlabelled = set()
+        self._untouchable = set()
         world.run(world.gateway.buckets.create(ROOT, BUCKET))
         self.act([("put", key, 100_000, {"code": world.rng.choice(CODES)}) for key in KEYS])
 
@@ -155,12 +155,15 @@ class StoreMachine(RuleBasedStateMachine):
         for node in world.nodes:
             node.kill()
         world.drop_catalog(from_backup)
-        recover(world.settings, [node.path for node in world.nodes], discard_unclaimed=True)
+        paths = [node.path for node in world.nodes]
+        report = recover(world.settings, paths, discard_unclaimed=True)
         # A file without a sound header says nothing of itself, and so is never touched.
-        self._unlabelled |= world.spoiled
+        self._untouchable |= world.spoiled
         for node in world.nodes:
             node.start()
         world.start_gateway()
+        if report.unreadable:
+            self._untouchable |= self._files_left_alone()
         self.faults.counts["old catalog" if from_backup else "lost catalog"] += 1
         world.run(self.clients.abort_uploads())
         for key, old in before.items():
@@ -184,7 +187,7 @@ class StoreMachine(RuleBasedStateMachine):
         self.check()
         census = Census(world)
         checkers.redundancy_is_full(census)
-        checkers.nothing_is_orphaned(world, census, self._unlabelled)
+        checkers.nothing_is_orphaned(world, census, self._untouchable)
         world.run(*map(self.clients.get, KEYS))
         self._work_counts["healed and audited"] += 1
 
@@ -204,6 +207,14 @@ class StoreMachine(RuleBasedStateMachine):
         world.run(world.work("scrub"))
         world.run(world.gateway.operations.start_scrub(ROOT, dry_run=False, wait=False))
         world.run(world.work("scrub"))
+
+    def _files_left_alone(self):
+        """What recovery keeps of writes that it could not read."""
+        world = self.world
+        known = Census(world).states.keys()
+        doomed = {row.name for row in checkers.rows(world, schema.trash)}
+        files = {(node.disk, name) for node in world.nodes for name in node.files() - doomed}
+        return {(disk, name) for disk, name in files if name[:32] not in known}
 
     def _restart_if_dead(self):
         if not self.world.process.alive:

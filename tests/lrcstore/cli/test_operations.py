@@ -1,3 +1,4 @@
+from lrcstore import Client
 from tests.support.cluster import wait_for
 from tests.support.command import Command
 
@@ -25,6 +26,14 @@ def test_status_says_when_the_racks_allow_no_safe_placement(cli, cluster, bucket
     cli.ok("rm", f"{bucket}/wide")
     assert "no safe placement" in racks
     assert "cyclic-mds:n=16,k=15" in racks
+
+
+def test_status_fails_on_an_outdated_catalog(cli, monkeypatch):
+    real, outdated = Client.status, {"health": "healthy", "catalog_outdated": True}
+    monkeypatch.setattr(Client, "status", lambda client: real(client).model_copy(update=outdated))
+    result = cli.run("status")
+    assert result.exit_code == 3
+    assert "older than the nodes" in result.stdout
 
 
 def test_scrub_names_a_rotten_shard_and_then_has_it_rebuilt(cli, cluster, bucket):
