@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
+from copy import deepcopy
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -42,6 +43,7 @@ class Code(ABC):
     rack_sets: PositionSets = ()
     #: Whether a read should ask every node, and finish as soon as the answers determine the data.
     rateless: bool = False
+    _restored_from: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.spec}>"
@@ -73,9 +75,15 @@ class Code(ABC):
     def extends(self, older: "Code") -> bool:
         """Whether `older`'s shards are, byte for byte, this code's first `older.n` shards."""
 
-    @abstractmethod
     def to_record(self) -> dict[str, Any]:
-        """Return the stored form, from which `code_from_record` restores exactly this code."""
+        """Return the stored form, from which `code_from_record` restores exactly this code.
+
+        A restored code returns the very record that it came from, whichever release wrote it.
+        """
+        return deepcopy(self._restored_from) if self._restored_from else self._new_record()
+
+    @abstractmethod
+    def _new_record(self) -> dict[str, Any]: ...
 
     @abstractmethod
     def _new_layout(self, size: int, piece_size: int) -> Layout: ...
@@ -156,4 +164,5 @@ def code_from_record(record: dict[str, Any]) -> Code:
         code: Code = Document(record).load(_READERS)
     except ValueError as error:
         raise CodeError(f"invalid code record: {error}") from error
+    code._restored_from = deepcopy(record)
     return code

@@ -138,7 +138,7 @@ class LinearCode(Code):
             and np.array_equal(self.generator[:, : older.generator.shape[1]], older.generator)
         )
 
-    def to_record(self) -> dict[str, Any]:
+    def _new_record(self) -> dict[str, Any]:
         record: dict[str, Any] = {
             "kind": "linear",
             "version": _RECORD_VERSION,
@@ -230,6 +230,7 @@ def read_linear_code(record: Document) -> LinearCode:
         rateless="rateless" in record and record.get("rateless", bool),
         peels_racks="peels_racks" in record and record.get("peels_racks", bool),
     )
+    code._distance = code._proven  # the search was made when the record was written
     _ = code.cyclic_decoder  # a cycle that contradicts the matrix is refused now, not mid-repair
     return code
 

@@ -44,7 +44,7 @@ class TriangularCode(Code):
             and older.slopes == self.slopes[: len(older.slopes)]
         )
 
-    def to_record(self) -> dict[str, Any]:
+    def _new_record(self) -> dict[str, Any]:
         return {
             "kind": "shift-xor",
             "version": _RECORD_VERSION,

@@ -38,6 +38,15 @@ def test_a_stored_record_pins_the_bytes_of_its_shards():
     assert code.extends(parse_code(DEFAULT["spec"]))
 
 
+@pytest.mark.parametrize("change", [{"d": 2, "d_exact": False}, {"rateless": False}, {"new": [1]}])
+def test_a_record_that_this_release_would_write_otherwise_comes_back_unchanged(change):
+    """The catalog refers to a code by the hash of its record."""
+    code = code_from_record(DEFAULT | change)
+    code.to_record()["columns"].clear()
+    assert code.to_record() == DEFAULT | change
+    assert code.tolerance == (DEFAULT | change)["d"] - 1
+
+
 def test_a_record_outlives_its_family():
     code = code_from_record(PLAIN | {"q": 256, "k": 2, "columns": [0, 1, "302"], "d": 2})
     assert code.encode(b"\x80\x01") == [b"\x80", b"\x01", bytes([0x1D ^ 0x03])]
@@ -50,7 +59,7 @@ def test_every_code_comes_back_from_its_record(spec):
     restored = code_from_record(json.loads(json.dumps(code.to_record())))
     for name in ("spec", "q", "n", "k", "overhead", "tolerance", "repair_groups", "rack_sets"):
         assert getattr(restored, name) == getattr(code, name), name
-    assert restored.to_record() == code.to_record()
+    assert restored._new_record() == code.to_record()
     assert restored.encode(bytes(range(251)) * 9) == code.encode(bytes(range(251)) * 9)
 
 

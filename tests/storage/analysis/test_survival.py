@@ -92,7 +92,7 @@ class Opaque(Code):
     """Shows nothing but the interface that every code has."""
 
     overhead, tolerance, tolerance_is_exact = 1.75, 1, False
-    extends = to_record = None
+    extends = _new_record = None
 
     def __init__(self, code):
         self.spec, self.q, self.n, self.k, self._code = "opaque", code.q, code.n, code.k, code
