@@ -7,6 +7,10 @@ class StoreError(Exception):
     status: ClassVar[int] = 500
 
 
+class UnknownFormat(StoreError):
+    """Stored by a later release."""
+
+
 class InvalidInput(StoreError):
     status = 400
 

@@ -8,13 +8,21 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-from gateway.errors import MetadataTooLarge
+from gateway.errors import MetadataTooLarge, UnknownFormat
 from gateway.limits import MAX_METADATA_BYTES
 
 DEFAULT_CONTENT_TYPE = "application/octet-stream"
-
+_RECORD_VERSION = 1
 
 compact_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+def check_version(record: dict[str, Any]) -> None:
+    if record.get("version") != _RECORD_VERSION:
+        raise UnknownFormat(
+            f"the {record.get('kind')} record has version {record.get('version')}, and this "
+            f"release reads version {_RECORD_VERSION}; upgrade lrcstore"
+        )
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,8 @@ class Attributes:
             )
 
     def to_record(self) -> dict[str, Any]:
-        return {name: values for name, values in vars(self).items() if values}
+        parts = {"headers": self.headers, "metadata": self.metadata, "tags": self.tags}
+        return {name: values for name, values in parts.items() if values}
 
 
 class Segment(NamedTuple):
@@ -79,12 +88,31 @@ class Manifest:
     """The multipart upload that made this object."""
     head: int = 0
     """How many leading bytes have stronger protection."""
+    head_code: str | None = None
+    """Set if the head is the first segment, with a code of its own that the anchor shares."""
 
     def to_record(self) -> dict[str, Any]:
-        return {"kind": "object", **vars(self), "attributes": self.attributes.to_record()}
+        return {
+            "kind": "object",
+            "version": _RECORD_VERSION,
+            "bucket": self.bucket,
+            "key": self.key,
+            "size": self.size,
+            "etag": self.etag,
+            "modified": self.modified,
+            "revision": self.revision,
+            "segments": self.segments,
+            "attributes": self.attributes.to_record(),
+            "checksums": self.checksums,
+            "parts": self.parts,
+            "upload": self.upload,
+            "head": self.head,
+            "head_code": self.head_code,
+        }
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
+        check_version(record)
         return cls(
             bucket=record["bucket"],
             key=record["key"],
@@ -98,6 +126,7 @@ class Manifest:
             parts=tuple(Part(*part) for part in record["parts"]),
             upload=record["upload"],
             head=record["head"],
+            head_code=record["head_code"],
         )
 
 
@@ -110,8 +139,16 @@ class Bucket:
     revision: int = 0
 
     def to_record(self) -> dict[str, Any]:
-        return {"kind": "bucket", **vars(self)}
+        return {
+            "kind": "bucket",
+            "version": _RECORD_VERSION,
+            "name": self.name,
+            "created": self.created,
+            "code": self.code,
+            "revision": self.revision,
+        }
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
+        check_version(record)
         return cls(record["name"], record["created"], record["code"], record["revision"])

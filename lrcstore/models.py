@@ -215,10 +215,13 @@ class Recode(_Document):
     bucket: str
     prefix: str
     code: str
+    state: str
+    """queued, running, waiting, done or cancelled."""
     started_at: float
     finished_at: float | None
     after: str
     problem: str | None
+    bytes: int
     rewritten: int
     extended: int
     skipped: int

@@ -18,6 +18,7 @@ _loaded: dict[int, Code] = {}
 
 @lru_cache(maxsize=1024)
 def id_of(code: Code) -> int:
+    """Of a loaded code, the id of its row: it keeps the record that was stored."""
     return xxh3_64_intdigest(json.dumps(code.to_record(), sort_keys=True).encode()) >> 1
 
 
@@ -30,3 +31,7 @@ def load(db: Connection, code_id: int) -> Code:
         query = select(schema.codes.c.record).where(schema.codes.c.id == code_id)
         _loaded[code_id] = code_from_record(db.execute(query).scalar_one())
     return _loaded[code_id]
+
+
+def load_all(db: Connection) -> list[Code]:
+    return [load(db, code_id) for code_id in db.scalars(select(schema.codes.c.id)).all()]

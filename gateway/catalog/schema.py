@@ -310,8 +310,12 @@ recodes = Table(
     Column("finished_at", Double),
     Column("after", LargeBinary, nullable=False),
     Column("outcomes", JSON, nullable=False),
-    # JSON, because it can quote a key, and PostgreSQL's text cannot hold NUL.
-    Column("problem", JSON(none_as_null=True)),
+    Column("state", Text, nullable=False),
+    Column("bytes_done", BigInteger, nullable=False),
+    Column("bytes_under_way", BigInteger, nullable=False),
+    # JSON, because they can quote a key, and PostgreSQL's text cannot hold NUL.
+    Column("failure", JSON(none_as_null=True)),
+    Column("obstacle", JSON(none_as_null=True)),
 )
 
 repairs = Table(

@@ -54,6 +54,10 @@ class CodePolicy:
             )
         return await self._build(count)
 
+    async def named(self, spec: str) -> Code:
+        """Whether or not it fits the cluster."""
+        return await self._build(spec)
+
     async def for_writing(self, spec: str | None) -> Code:
         """The named code or the default: known to fit, and pinned in the catalog."""
         code = await (self.default() if spec is None else self._build(spec))

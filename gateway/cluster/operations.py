@@ -5,16 +5,15 @@ from collections.abc import Callable, Collection
 
 from gateway import limits
 from gateway.access import Principal
-from gateway.catalog import buckets, nodes, recodes, repairs, scrubs
+from gateway.catalog import listing, nodes, recodes, repairs, scrubs
 from gateway.catalog.recodes import Recode
 from gateway.catalog.repairs import Repair
 from gateway.catalog.scrubs import Scrub
-from gateway.cluster import placement
-from gateway.cluster.code_policy import FEWEST_NODES_TO_CHOOSE_FOR
+from gateway.cluster.drain_check import check_can_spare
 from gateway.cluster.status import ClusterStatus, cluster_status
 from gateway.cluster.what_if import WhatIf, what_if
 from gateway.context import StoreContext
-from gateway.errors import Conflict
+from gateway.errors import NotFound
 
 _POLL_SECONDS = 0.2
 
@@ -56,7 +55,7 @@ class Operations:
         who.check_root()
         await self._store.members.reload()
         if draining:
-            await self._check_can_spare(name)
+            await check_can_spare(self._store, name)
         await self._store.db.write(nodes.set_draining, name, draining)
         await self._store.members.reload()
         self._wake_jobs()
@@ -64,8 +63,10 @@ class Operations:
     async def start_recode(self, who: Principal, bucket: str, prefix: str, spec: str) -> Recode:
         who.check_write(bucket)
         store = self._store
-        await store.db.lookup(buckets.require, bucket)
+        first = await store.db.lookup(listing.page, bucket, prefix, "", "", 1)
         code, low = await store.policy.for_writing(spec), limits.key_bytes(prefix)
+        if prefix and not first.objects:
+            raise NotFound(f"no key in bucket {bucket!r} starts with {prefix!r}")
         recode = await store.db.write(recodes.start, bucket, low, code, store.runtime.stamp() / 1e6)
         self._wake_jobs()
         return recode
@@ -83,31 +84,4 @@ class Operations:
     async def cancel_recode(self, who: Principal, recode_id: int) -> None:
         """Objects that are done keep their new code."""
         who.check_write((await self.recode(who, recode_id)).bucket)
-        await self._store.db.write(recodes.finish, recode_id, self._store.runtime.now())
-
-    async def _check_can_spare(self, name: str) -> None:
-        before = self._store.members.staying()
-        after = [node for node in before if node.name != name]
-        if not any(node.name == name and node.up for node in before):
-            return
-        in_use = [usage.code for usage in await self._store.db.read(buckets.load_usage)]
-        if self._store.settings.code is not None:
-            in_use.append(await self._store.policy.default())
-        elif len(before) == FEWEST_NODES_TO_CHOOSE_FOR:
-            raise Conflict(
-                f"the default code needs {len(before)} nodes and {len(after)} would be left; "
-                "add a node first, or give the gateway a --code that fits fewer"
-            )
-        for code in in_use:
-            if code.n > len(after):
-                raise Conflict(
-                    f"{code.spec} needs {code.n} nodes and {len(after)} would be left; "
-                    "add a node first, or recode to a shorter code"
-                )
-            if placement.survives_a_rack(code, before) and not placement.survives_a_rack(
-                code, after
-            ):
-                raise Conflict(
-                    f"without {name!r}, {code.spec} could not survive the loss of a rack; "
-                    "add a node to its rack first"
-                )
+        await self._store.db.write(recodes.cancel, recode_id, self._store.runtime.now())

@@ -23,6 +23,10 @@ class Protection(NamedTuple):
     head: int = 0
     head_code: Code | None = None
 
+    @property
+    def head_spec(self) -> str | None:
+        return None if self.head_code is None else self.head_code.spec
+
 
 async def resolve(
     policy: CodePolicy, spec: str | None, head: int = 0, head_spec: str | None = None
@@ -31,7 +35,13 @@ async def resolve(
     if head < 0 or (head_spec is not None and not head):
         raise InvalidInput("head takes a number of bytes above 0, and head_code needs it")
     if head_spec is not None:
-        return Protection(code, head, await policy.for_writing(head_spec))
+        head_code = await policy.for_writing(head_spec)
+        if head_code.tolerance < code.tolerance:
+            raise InvalidInput(
+                f"head_code {head_code.spec} survives fewer losses ({head_code.tolerance}) than "
+                f"the body's {code.spec} ({code.tolerance}); give the head the stronger code"
+            )
+        return Protection(code, head, head_code)
     if head and not code.tiers:
         raise InvalidInput(
             f"{code.spec} protects all bytes alike; with head, give a head_code too, "

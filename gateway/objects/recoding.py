@@ -1,19 +1,20 @@
 """Giving one object another code. Its ETag and dates stay, and a racing overwrite wins."""
 
-from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import aclosing
+from collections.abc import AsyncGenerator, Awaitable, Callable, Iterator
+from contextlib import aclosing, contextmanager
 from dataclasses import replace
 
 from sqlalchemy import Connection
 
 from gateway import limits
-from gateway.catalog import blobs, copies, damage, objects, stripes
+from gateway.catalog import blobs, copies, damage, objects, stripes, sweeps
+from gateway.catalog.blobs import Draft
 from gateway.catalog.objects import StoredObject
 from gateway.context import StoreContext
 from gateway.data.encoding import encode
 from gateway.data.source import Source, SourceReader
 from gateway.data.stripe_writer import Delivery
-from gateway.errors import StoreError, Unavailable
+from gateway.errors import Busy, CatalogUnavailable, StoreError, Unavailable
 from gateway.manifest import Manifest, Segment
 from gateway.objects.protection import Protection, write_object
 from gateway.objects.service import ChangedMeanwhile, unchanged
@@ -28,32 +29,69 @@ class Unreadable(StoreError):
     """The object's own data cannot be read, so waiting for room would not help."""
 
 
-async def rewrite(store: StoreContext, old: StoredObject, code: Code, pace: Pace) -> None:
-    """Writes the object anew, and swaps it in if the key still holds `old`."""
+async def protection_under(store: StoreContext, old: StoredObject, code: Code) -> Protection:
+    """A head keeps its own code, or its strong tier if the new code has one."""
     manifest = old.manifest
-    protection = await _protection(store, old, code)
+    if manifest.head_code is None:
+        tiered = code.tiers and manifest.head <= limits.MAX_TIERED_HEAD_BYTES
+        return Protection(code, manifest.head if tiered else 0)
+    # From its stripe, because the name alone does not pin the matrix.
+    first = await store.db.lookup(stripes.find, StripeKey(manifest.segments[0].blob, 0))
+    if first is None:
+        raise ChangedMeanwhile("the object was replaced or deleted meanwhile")
+    # The anchor has the head's code too, and neither may be the object's weakest part.
+    head_code = code if code.tolerance > first.code.tolerance else first.code
+    return Protection(code, manifest.head, head_code)
+
+
+def check_nodes(store: StoreContext, protection: Protection) -> None:
+    """An upload may leave shards to repair, but a recode would only trade safety away."""
+    ready = len(store.members.writable(0))
+    for code in (protection.code, protection.head_code):
+        if code is not None and code.n > ready:
+            raise Unavailable(f"{code.spec} needs {code.n} nodes, and {ready} are up with room")
+
+
+async def rewrite(
+    store: StoreContext, old: StoredObject, protection: Protection, pace: Pace
+) -> None:
+    """Writes the object anew, and swaps it in if it is whole and the key still holds `old`."""
+    manifest = old.manifest
 
     async def chunks() -> AsyncGenerator[memoryview, None]:
         async with aclosing(store.reader.stream(manifest.segments, 0, manifest.size)) as stream:
-            try:
+            with _reading():
                 async for chunk in stream:
                     yield chunk
                     await pace(len(chunk))
-            except Unavailable as error:
-                raise Unreadable(str(error)) from error
 
     def describe(segments: tuple[Segment, ...]) -> Manifest:
         if not manifest.parts and body.etag() != manifest.etag:
             raise Unreadable("the bytes read do not match the ETag")
-        revision = manifest.revision + 1
-        return replace(manifest, segments=segments, revision=revision, head=protection.head)
+        return replace(
+            manifest,
+            segments=segments,
+            revision=manifest.revision + 1,
+            head=protection.head,
+            head_code=protection.head_spec,
+        )
 
     with store.writer.writing() as writing:
         body = SourceReader(Source(source := chunks(), manifest.size), stall_seconds=None)
         async with aclosing(source):
             new, drafts = await write_object(writing, body, protection, describe)
-        new = new._replace(code=code)
-        await store.db.write(objects.publish, new, drafts, unchanged(old), store.reclaim_at())
+        # A large object's early stripes are in the catalog, where only a survey finds their losses.
+        while await store.db.lookup(sweeps.pending, damage.SURVEYS):
+            await store.db.write(damage.survey)
+        await store.db.write(_publish_whole, old, new, drafts, store.reclaim_at())
+
+
+def _publish_whole(
+    db: Connection, old: StoredObject, new: StoredObject, drafts: list[Draft], reclaim_at: float
+) -> None:
+    objects.publish(db, new, drafts, unchanged(old), reclaim_at)
+    if damage.weakest_stripe(db, new.blobs()) is not None:
+        raise Unavailable(f"nodes failed or filled up, and shards of {new.code.spec} are missing")
 
 
 async def extend(store: StoreContext, old: StoredObject, code: Code, pace: Pace) -> None:
@@ -62,7 +100,7 @@ async def extend(store: StoreContext, old: StoredObject, code: Code, pace: Pace)
     Every stripe is whole under one code or the other throughout, so readers notice nothing.
     """
     in_order = [segment.blob for segment in old.manifest.segments if segment.blob != old.anchor]
-    for blob in (*in_order, old.anchor):
+    for blob in in_order[1:] if old.manifest.head_code else (*in_order, old.anchor):
         start = 0
         while (stripe := await store.db.lookup(stripes.find, StripeKey(blob, start))) is not None:
             if stripe.start != start:
@@ -76,10 +114,8 @@ async def extend(store: StoreContext, old: StoredObject, code: Code, pace: Pace)
 
 
 async def _extend_stripe(store: StoreContext, old: Stripe, code: Code) -> None:
-    try:
+    with _reading():
         pieces = await store.stripe_reader.read(old, 0, old.size)
-    except Unavailable as error:
-        raise Unreadable(str(error)) from error
     layout = code.layout(old.size, piece_size=old.piece_size)
     encoded, parcels = await compute(
         old.size, lambda: encode(old.key, code, layout, memoryview(b"".join(pieces)))
@@ -108,11 +144,12 @@ def _adopt_extension(
     damage.reassess(db, old.key)
 
 
-async def _protection(store: StoreContext, old: StoredObject, code: Code) -> Protection:
-    """A head keeps its own code, or its strong tier if the new code has one."""
-    manifest = old.manifest
-    if manifest.head and manifest.segments[0].size == manifest.head and len(manifest.segments) > 1:
-        first = await store.db.lookup(stripes.find, StripeKey(manifest.segments[0].blob, 0))
-        return Protection(code, manifest.head, first.code if first else None)
-    tiered = code.tiers and manifest.head <= limits.MAX_TIERED_HEAD_BYTES
-    return Protection(code, manifest.head if tiered else 0)
+@contextmanager
+def _reading() -> Iterator[None]:
+    """Tells the object's own trouble from the gateway's, which passes."""
+    try:
+        yield
+    except (Busy, CatalogUnavailable):
+        raise
+    except Unavailable as error:
+        raise Unreadable(str(error)) from error

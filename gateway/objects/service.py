@@ -70,6 +70,7 @@ class ObjectService:
                 attributes=attributes,
                 checksums=source.checksums,
                 head=min(head, body.size),
+                head_code=wanted.head_spec,
             )
 
         with store.writer.writing() as writing:

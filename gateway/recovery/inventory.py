@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from gateway.manifest import compact_json
+from gateway.manifest import check_version, compact_json
 from gateway.stripe import Copy, Label, Shard, Stripe, StripeKey
 from storage.code import Code, code_from_record
 from storage.shard import ShardName
@@ -65,6 +65,7 @@ class Inventory:
         self._db.execute("INSERT INTO files VALUES (?, ?, ?, ?, ?, NULL)", (*name, disk))
         self._db.execute(_KEEP_WIDEST, (name.blob, name.offset, len(label.digests), text))
         if (record := label.record) is not None:
+            check_version(record)
             if record["kind"] == "bucket":
                 who = (record["name"], b"", record["created"])
             else:

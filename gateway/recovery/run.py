@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from gateway import credentials
 from gateway.catalog import generation, nodes, restore, stripes, trash
 from gateway.catalog.database import Database
-from gateway.errors import StoreError
+from gateway.errors import StoreError, UnknownFormat
 from gateway.maintenance.scheduler import TICK_SECONDS
 from gateway.recovery.inventory import Inventory
 from gateway.recovery.merge import Merge
@@ -107,7 +107,7 @@ async def _take_stock(disks: list[Disk], found: Inventory, report: RecoveryRepor
         async for name, label in disk.labels():
             try:
                 found.add(index, name, label)
-            except (ValueError, KeyError) as error:
+            except (ValueError, KeyError, UnknownFormat) as error:
                 raise StartupError(
                     f"shard {name} in {disk.origin} needs a newer lrcstore: {error}"
                 ) from error

@@ -10,7 +10,7 @@ from lrcstore.cli.errors import CommandError
 from lrcstore.cli.options import Json, Location, Wait
 from lrcstore.cli.output import print_json, say, show, table
 from lrcstore.cli.progress import bar, outliving_ctrl_c, polling
-from lrcstore.cli.text import count
+from lrcstore.cli.text import count, size
 
 
 @connected
@@ -42,26 +42,29 @@ def recode(
         stopped = client.recode(cancel)
         if as_json:
             print_json(stopped)
+        elif stopped.state == "cancelled":
+            say(f"Stopped recode {cancel} after {_progress(stopped)}.")
         else:
-            say(f"Stopped recode {cancel} after {count(_handled(stopped), 'object')}.")
+            say(f"Recode {cancel} had ended already.")
     else:
         _list(client.recodes(), as_json)
 
 
 def _follow(client: Client, started: models.Recode) -> models.Recode:
-    sizes = {} if started.prefix else {bucket.name: bucket.objects for bucket in client.buckets()}
+    sizes = {} if started.prefix else {bucket.name: bucket.bytes for bucket in client.buckets()}
     reminder = f"The recode goes on; --follow {started.id} or --cancel {started.id} returns to it."
     known_problem = None
     with (
         outliving_ctrl_c(reminder),
-        bar("Recoding", sizes.get(started.bucket), unit="objects") as progress,
+        bar("Recoding", sizes.get(started.bucket)) as progress,
     ):
         for state in polling(lambda: client.recode(started.id)):
-            progress.update(_handled(state))
+            progress.update(state.bytes)
             if state.finished_at is not None:
                 break
             if state.problem not in (None, known_problem):
-                progress.note(f"warning: {state.problem}")
+                waiting = "waiting: " if state.state == "waiting" else ""
+                progress.note(f"warning: {waiting}{state.problem}")
                 known_problem = state.problem
     return state
 
@@ -72,18 +75,22 @@ def _report(job: models.Recode, as_json: bool) -> None:
         print_json(job)
     elif job.finished_at is None:
         say(f"Recode {job.id} has started; `lrcstore recode --follow {job.id}` waits for it.")
-    else:
+    elif job.state != "cancelled":
         outcomes = (
             f"{job.rewritten:,} rewritten, {job.extended:,} extended, {job.skipped:,} skipped"
         )
-        say(f"Recoded {where} to {job.code}: {outcomes}.")
+        say(f"Recoded {where} to {job.code}: {outcomes} ({size(job.bytes)}).")
+    if job.state == "cancelled":
+        raise CommandError(
+            f"recode {job.id} was cancelled after {_progress(job)}; start another for the rest"
+        )
     if job.failed:
         raise CommandError(f"{count(job.failed, 'object')} kept the old code; {job.problem}")
 
 
 def _list(jobs: list[models.Recode], as_json: bool) -> None:
     rows = [
-        (job.id, Location(job.bucket, job.prefix), job.code, f"{_handled(job):,}", _state(job))
+        (job.id, Location(job.bucket, job.prefix), job.code, _progress(job), _state(job))
         for job in jobs
     ]
     if as_json:
@@ -95,10 +102,11 @@ def _list(jobs: list[models.Recode], as_json: bool) -> None:
 
 
 def _state(job: models.Recode) -> str:
-    if job.finished_at is None:
-        return job.problem or "running"
-    return f"ended, {job.failed:,} failed" if job.failed else "ended"
+    if job.state == "waiting":
+        return f"waiting: {job.problem}"
+    return f"{job.state}, {job.failed:,} failed" if job.failed else job.state
 
 
-def _handled(job: models.Recode) -> int:
-    return job.rewritten + job.extended + job.skipped + job.failed
+def _progress(job: models.Recode) -> str:
+    handled = job.rewritten + job.extended + job.skipped + job.failed
+    return f"{count(handled, 'object')} ({size(job.bytes)})"

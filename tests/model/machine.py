@@ -41,7 +41,7 @@ fractions = st.integers(0, 1000).map(lambda n: n / 1000)
 # The long one outlasts every lease, and the time that deleted data is kept.
 pauses = st.sampled_from((0, 0, 0, 0, 0, 0, 0.05, 45))
 protections = st.fixed_dictionaries({"code": codes}) | st.fixed_dictionaries(
-    {"code": codes, "head": st.just(3000), "head_code": st.just("replica:n=4")}
+    {"code": codes, "head": st.just(3000), "head_code": st.just("replica:n=5")}
 )
 puts = st.tuples(st.just("put"), keys, sizes, protections, pauses)
 actions = st.one_of(

@@ -53,17 +53,18 @@ def test_a_recode_counts_each_key_once_and_remembers_its_failure(world):
     db = world.db
     first, second = (recodes.start(db, BUCKET, b"nul\0", CODE, NOW) for _ in range(2))
     for _ in range(2):
-        recodes.advance(db, first, AWKWARD, "failed", f"{AWKWARD}: unreadable")
-    recodes.advance(db, recodes.next_to_run(db)[0], "z", "rewritten", None)
+        recodes.advance(db, first, AWKWARD, 2**40, "failed", f"{AWKWARD}: unreadable")
+    recodes.wait(db, first.id, "no room")
+    recodes.advance(db, recodes.require(db, first.id), "z", 5, "rewritten", None)
     recodes.finish(db, first.id, NOW + 1)
-    recodes.finish(db, first.id, NOW + 2)
-    recodes.note_problem(db, second, "12")
-    done = {"after": "z", "failed": 1, "rewritten": 1, "finished_at": NOW + 1}
+    recodes.cancel(db, first.id, NOW + 2)
+    recodes.wait(db, second.id, "12")
+    done = {"after": "z", "failed": 1, "rewritten": 1, "finished_at": NOW + 1, "bytes": 2**40 + 5}
     assert recodes.load_all(db) == [
-        replace(first, problem=f"{AWKWARD}: unreadable", **done),
-        replace(second, problem="12"),
+        replace(first, state="done", problem=f"{AWKWARD}: unreadable", **done),
+        replace(second, state="waiting", problem="12"),
     ]
-    assert recodes.next_to_run(db)[0].id == second.id
+    assert [recode.id for recode, _ in recodes.unfinished(db)] == [second.id]
     with pytest.raises(NotFound):
         recodes.require(db, 2**53)
 

@@ -61,9 +61,22 @@ def test_recode_moves_a_prefix(cli, cluster, bucket):
     assert (ended["rewritten"], ended["skipped"]) == (1, 2)
     assert f"{bucket}/logs/" in cli.ok("recode", "--list")
 
-    job = cli.json("recode", bucket, "--code", "replica:n=4", "--no-wait")
-    assert cli.json("recode", "--cancel", job["id"])["finished_at"] is not None
+    assert (ended["state"], ended["bytes"]) == ("done", 17)
+    assert "ended already" in cli.ok("recode", "--cancel", job["id"])
+    assert "starts with 'lgos/'" in cli.error("recode", f"{bucket}/lgos/", "--code", "replica:n=2")
     assert "--code" in cli.error("recode", bucket, status=2)
+
+
+def test_following_a_cancelled_recode_fails(cli, cluster, bucket):
+    cluster.put(bucket, "key", b"data")
+    cluster.kill("node-01")
+    wait_for(lambda: cluster.node_states()["node-01"] == "down")
+    job = cli.json("recode", bucket, "--code", "rs:n=16,k=12", "--no-wait")["id"]
+    wait_for(lambda: "waiting: cyclic-mds" in cli.ok("recode", "--list"))
+
+    assert cli.json("recode", "--cancel", job)["state"] == "cancelled"
+
+    assert "was cancelled after 0 objects" in cli.error("recode", "--follow", job)
 
 
 def test_a_limited_key_is_limited_until_it_is_removed(cli, cluster, bucket):

@@ -169,7 +169,11 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.Double(), nullable=True),
         sa.Column("after", sa.LargeBinary(), nullable=False),
         sa.Column("outcomes", sa.JSON(), nullable=False),
-        sa.Column("problem", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("state", sa.Text(), nullable=False),
+        sa.Column("bytes_done", sa.BigInteger(), nullable=False),
+        sa.Column("bytes_under_way", sa.BigInteger(), nullable=False),
+        sa.Column("failure", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("obstacle", sa.JSON(none_as_null=True), nullable=True),
         sa.ForeignKeyConstraint(["code"], ["codes.id"], name="recodes_code_fk"),
         sa.PrimaryKeyConstraint("id", name="recodes_pk"),
     )
