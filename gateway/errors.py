@@ -110,5 +110,10 @@ class CatalogUnavailable(Unavailable):
     pass
 
 
+class CatalogUpgraded(CatalogUnavailable):
+    def __init__(self) -> None:
+        super().__init__("a newer lrcstore has migrated the catalog; upgrade this gateway")
+
+
 class NoSpace(StoreError):
     status = 507

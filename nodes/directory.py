@@ -5,7 +5,7 @@ import json
 import os
 import secrets
 import threading
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from nodes.files import sync_directory, write_private_file
 IDENTITY_FILE = "node.json"
 DEFAULT_RACK = "default"
 _VERSION = 1
+_KEYS = ("disk", "cluster", "name", "rack", "generation")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,8 @@ class Identity:
     name: str
     rack: str
     generation: int = 0
+    unknown: dict[str, Any] = field(default_factory=dict)
+    """Keys that a later release has added, kept for when it runs here again."""
 
 
 def read_identity(path: Path) -> Identity | None:
@@ -32,7 +35,8 @@ def read_identity(path: Path) -> Identity | None:
         record = json.loads(file.read_bytes())
         if record.pop("version") != _VERSION:
             raise StartupError(f"{file} was written by a newer lrcstore; upgrade this node")
-        return Identity(**record)
+        known = {key: record.pop(key) for key in _KEYS if key in record}
+        return Identity(**known, unknown=record)
     except FileNotFoundError:
         return None
     except (ValueError, TypeError, KeyError, AttributeError) as error:
@@ -102,6 +106,7 @@ class Directory:
             raise StartupError(f"another node is using {self.path}; stop it first") from error
 
     def _record(self, identity: Identity) -> None:
-        text = json.dumps({"version": _VERSION} | asdict(identity), indent=2)
+        known = {key: getattr(identity, key) for key in _KEYS}
+        text = json.dumps({"version": _VERSION} | known | identity.unknown, indent=2)
         write_private_file(self.path / IDENTITY_FILE, text + "\n", replace=True)
         self._recorded = identity

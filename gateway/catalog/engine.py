@@ -6,12 +6,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError
 
 from gateway.catalog import postgres
+from gateway.errors import CatalogUpgraded
 from gateway.manifest import compact_json
 from nodes.errors import StartupError
 
@@ -19,6 +21,8 @@ CONNECTIONS = 8
 _BUSY_SECONDS = 30
 
 Upsert = postgresql.Insert | sqlite.Insert
+
+_superseded: WeakSet[Engine] = WeakSet()
 
 
 def open_engine(url: str) -> Engine:
@@ -83,11 +87,22 @@ def connect_impatiently(engine: Engine) -> Connection:
     return db
 
 
+def stop_writing(engine: Engine) -> None:
+    """For good: the schema is no longer the one that our queries were written for."""
+    _superseded.add(engine)
+
+
+def check_writable(engine: Engine) -> None:
+    if engine in _superseded:
+        raise CatalogUpgraded
+
+
 def begin_write(db: Connection) -> None:
     """Starts a transaction that excludes every other writer, on any gateway.
 
     With one writer at a time no query has to reason about another's half-done work.
     """
+    check_writable(db.engine)
     if db.dialect.name == "sqlite":
         db.exec_driver_sql("BEGIN IMMEDIATE")
     else:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection, delete, select
 
+from gateway.catalog import migrations
 from gateway.catalog.engine import insert_or_replace
 from gateway.catalog.schema import leases
 
@@ -17,6 +18,7 @@ _ALL = select(leases)
 
 def claim(db: Connection, jobs: Sequence[str], holder: str, now: float, until: float) -> list[str]:
     """Takes or renews every lease that no other gateway holds, and returns those jobs."""
+    migrations.check_current(db)
     taken = {row.job for row in db.execute(_ALL) if row.holder != holder and row.expires_at > now}
     ours = [job for job in jobs if job not in taken]
     if ours:

@@ -4,6 +4,7 @@ import asyncio
 
 from gateway.catalog import codes
 from gateway.catalog.database import Database
+from gateway.catalog.engine import check_writable
 from gateway.cluster.membership import Membership
 from gateway.errors import InvalidInput, Unavailable
 from gateway.runtime import Runtime
@@ -77,6 +78,7 @@ class CodePolicy:
 
     async def check_ready(self) -> None:
         """Raises Unavailable, saying why, unless writes with the default code are accepted."""
+        check_writable(self._db.engine)
         up = sum(not node.draining for node in self._members.up())
         if not self.settled:
             raise Unavailable(f"the cluster is starting and {up} nodes are up")

@@ -28,7 +28,7 @@ async def check_can_spare(store: StoreContext, name: str) -> None:
     # No total counts heads, so their stripes are searched, but only for codes that would not fit.
     for code in await store.db.read(codes.load_all):
         obstacle = _obstacle(code, before, leaving)
-        if obstacle and await store.db.read(_holds_data_of, leaving.number, code):
+        if obstacle is not None and await store.db.read(_holds_data_of, leaving.number, code):
             raise Conflict(f"{obstacle}, or replace the heads or unfinished uploads that have it")
 
 

@@ -5,9 +5,10 @@ import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 
-from gateway.catalog import leases
+from gateway.catalog import leases, migrations
+from gateway.catalog.engine import stop_writing
 from gateway.context import StoreContext
-from gateway.errors import StoreError
+from gateway.errors import CatalogUpgraded, StoreError
 from gateway.maintenance.job import Job
 from gateway.runtime import cancel_all
 from nodes.logs import request_id
@@ -45,18 +46,28 @@ class Scheduler:
 
     async def tick(self) -> None:
         store = self._store
-        await store.members.tick()
-        await store.pins.renew()
-        now, names = store.runtime.now(), list(self._wakers)
-        if now - self._claimed_at > _RENEW_SECONDS:
-            until = now + _LEASE_SECONDS
-            self._held = await store.db.write(leases.claim, names, self._holder, now, until)
-            self._claimed_at = now
+        try:
+            # Leases check this too, but on a newer schema the steps before them may fail first.
+            await store.db.lookup(migrations.check_current)
+            await store.members.tick()
+            await store.pins.renew()
+            await self._renew_leases()
+        except CatalogUpgraded:
+            self._held = []
+            stop_writing(store.db.engine)
+            raise
 
     def holds(self, job: Job) -> bool:
         return (
             job.name in self._held and self._store.runtime.now() < self._claimed_at + _LEASE_SECONDS
         )
+
+    async def _renew_leases(self) -> None:
+        now, names = self._store.runtime.now(), list(self._wakers)
+        if now - self._claimed_at > _RENEW_SECONDS:
+            until = now + _LEASE_SECONDS
+            self._held = await self._store.db.write(leases.claim, names, self._holder, now, until)
+            self._claimed_at = now
 
     async def _keep_ticking(self) -> None:
         while True:

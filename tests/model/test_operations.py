@@ -5,8 +5,9 @@ from collections import Counter
 from contextlib import closing
 
 import pytest
+from sqlalchemy import text
 
-from gateway.errors import Conflict
+from gateway.errors import CatalogUpgraded, Conflict
 from tests.model.census import Census
 from tests.model.clients import Clients
 from tests.model.faults import Faults
@@ -56,3 +57,23 @@ def test_a_node_gets_its_share_back_when_its_drain_is_cancelled():
 
         assert shards_after(draining=True) == 0
         assert shards_after(draining=False) == 3
+
+
+@pytest.mark.parametrize("migration", ["SELECT 1", "ALTER TABLE nodes RENAME seen_at TO heard_at"])
+def test_a_gateway_stops_writing_and_reclaiming_once_a_newer_one_has_migrated(migration):
+    with closing(World(0, nodes=3, racks=1, code="replica:n=3")) as world:
+        clients, scheduler = Clients(world, Counter()), world.gateway.scheduler
+        world.run(world.gateway.buckets.create(ROOT, BUCKET))
+        world.run(clients.put("k", 1000, {}))
+        assert scheduler.holds(world.jobs["reclaim"])
+
+        with world.store.db.transaction() as db:
+            db.execute(text(migration))
+            db.execute(text("UPDATE alembic_version SET version_num = 'later'"))
+        world.run(asyncio.sleep(2.5))
+
+        assert not any(map(scheduler.holds, scheduler.jobs))
+        for refused in (clients.delete("k"), world.store.policy.check_ready()):
+            with pytest.raises(CatalogUpgraded, match="upgrade this gateway"):
+                world.run(refused)
+        world.run(clients.get("k"))

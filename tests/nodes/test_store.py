@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 
@@ -108,6 +109,13 @@ def test_a_directory_keeps_its_identity_and_has_one_user(tmp_path):
         Directory(tmp_path)
     first.close()
     assert Directory(tmp_path).identity == first.identity
+
+
+def test_keys_that_a_later_release_added_to_the_identity_are_kept(tmp_path):
+    record = {"version": 1, "disk": "d", "cluster": "c", "name": "n", "rack": "r", "zone": [1]}
+    (tmp_path / "node.json").write_text(json.dumps(record))
+    Directory(tmp_path).witness(7)
+    assert json.loads((tmp_path / "node.json").read_text()) == record | {"generation": 7}
 
 
 def test_a_damaged_identity_is_explained(tmp_path):

@@ -1,13 +1,18 @@
 """Alembic migrations. A gateway applies them at start, under the catalog's write lock."""
 
+from functools import cache
 from pathlib import Path
 
 from alembic import command
 from alembic.config import Config
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
-from sqlalchemy import Connection
+from sqlalchemy import Connection, text
 
+from gateway.errors import CatalogUpgraded
 from nodes.errors import StartupError
+
+_VERSION = text("SELECT version_num FROM alembic_version")
 
 
 def alembic_config(db: Connection) -> Config:
@@ -23,3 +28,14 @@ def migrate(db: Connection) -> None:
         raise StartupError(
             f"it was written by a newer lrcstore ({error}); upgrade this gateway"
         ) from error
+
+
+def check_current(db: Connection) -> None:
+    """Raises CatalogUpgraded if another gateway has migrated the schema since we opened it."""
+    if db.execute(_VERSION).scalars().all() != [_our_version()]:
+        raise CatalogUpgraded
+
+
+@cache
+def _our_version() -> str | None:
+    return ScriptDirectory(Path(__file__).parent).get_current_head()

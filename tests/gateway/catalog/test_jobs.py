@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import text
 
 from gateway.catalog import keys, leases, recodes, repairs, scrubs
 from gateway.catalog.repairs import Repair, RepairTotals
-from gateway.errors import NotFound
+from gateway.errors import CatalogUpgraded, NotFound
 from gateway.stripe import BEFORE_ALL_STRIPES, StripeKey
 from tests.gateway.catalog.world import AWKWARD, BUCKET, CODE, NOW, new_id
 
@@ -24,6 +25,12 @@ def test_a_lease_passes_on_only_when_it_expires_or_is_released(db):
     assert claim("a", 20) == []
     leases.release(db, "b")
     assert claim("a", 20) == ["repair", "scrub"]
+
+
+def test_no_lease_is_given_on_a_newer_schema(db):
+    db.execute(text("UPDATE alembic_version SET version_num = 'later'"))
+    with pytest.raises(CatalogUpgraded):
+        leases.claim(db, ["reclaim"], "a", NOW, NOW + 10)
 
 
 def test_a_scrub_step_that_two_gateways_did_counts_once(db):
