@@ -6,11 +6,8 @@ from pathlib import Path
 import httpx
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from gateway.credentials import KeyPair, read_keys
-from gateway.settings import DEFAULT_DIR
+from lrcstore.client.local_files import DEFAULT_DIR, Keys, read_address, read_keys
 from lrcstore.errors import ConfigurationError
-from lrcstore.local.address import Address
-from nodes.errors import StartupError
 
 _KEY_VARIABLES = "LRCSTORE_ACCESS_KEY and LRCSTORE_SECRET_KEY"
 
@@ -30,7 +27,7 @@ class _Settings(BaseSettings):
 @dataclass(frozen=True)
 class Target:
     url: str
-    keys: KeyPair
+    keys: Keys
     tls_ca: Path | None
 
 
@@ -46,7 +43,7 @@ def discover(**given: object) -> Target:
         if keys is not None:
             return Target(url, keys, settings.tls_ca)
 
-    local = Address.read(settings.dir)
+    local = read_address(settings.dir)
     if url is not None and (local is None or local.url != url):
         # The local cluster's keys are never sent anywhere else.
         raise ConfigurationError(f"there are no keys for {url}; set {_KEY_VARIABLES}")
@@ -55,23 +52,20 @@ def discover(**given: object) -> Target:
             f"no cluster is running in {settings.dir.resolve()}; start one with `lrcstore up`, "
             "or name one with --dir or LRCSTORE_URL"
         )
-    tls_ca = settings.tls_ca or (Path(local.tls_ca) if local.tls_ca else None)
-    return Target(local.url, keys or _local_keys(settings.dir), tls_ca)
+    return Target(local.url, keys or _local_keys(settings.dir), settings.tls_ca or local.tls_ca)
 
 
-def _given_keys(settings: _Settings) -> KeyPair | None:
+def _given_keys(settings: _Settings) -> Keys | None:
     if settings.access_key is None and settings.secret_key is None:
         return None
     if settings.access_key is None or settings.secret_key is None:
         raise ConfigurationError(f"only one key was given; set both {_KEY_VARIABLES}")
-    return KeyPair(settings.access_key, settings.secret_key)
+    return Keys(settings.access_key, settings.secret_key)
 
 
-def _local_keys(directory: Path) -> KeyPair:
+def _local_keys(directory: Path) -> Keys:
     try:
         return read_keys(directory)
-    except StartupError as error:
-        raise ConfigurationError(str(error)) from error
     except OSError as error:
         raise ConfigurationError(
             f"cannot read {error.filename}: {error.strerror}; set {_KEY_VARIABLES}"

@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import Self
 
 from gateway.settings import GatewaySettings
+from lrcstore.client.local_files import ADDRESS_FILE
 from nodes.files import write_private_file
-
-_FILE = Path("run", "address.json")
 
 
 @dataclass(frozen=True)
@@ -23,17 +22,10 @@ class Address:
         url = f"{scheme}://{f'[{host}]' if ':' in host else host}:{settings.port}"
         return cls(url, str(settings.tls_ca.resolve()) if settings.tls_ca else None)
 
-    @classmethod
-    def read(cls, directory: Path) -> Self | None:
-        try:
-            return cls(**json.loads((directory / _FILE).read_bytes()))
-        except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
-            return None
-
     def publish(self, directory: Path) -> None:
-        (directory / _FILE).parent.mkdir(parents=True, exist_ok=True)
-        write_private_file(directory / _FILE, json.dumps(asdict(self)) + "\n", replace=True)
+        (directory / ADDRESS_FILE).parent.mkdir(parents=True, exist_ok=True)
+        write_private_file(directory / ADDRESS_FILE, json.dumps(asdict(self)) + "\n", replace=True)
 
     @staticmethod
     def withdraw(directory: Path) -> None:
-        (directory / _FILE).unlink(missing_ok=True)
+        (directory / ADDRESS_FILE).unlink(missing_ok=True)
