@@ -17,7 +17,7 @@ from gateway.settings import GatewaySettings
 from nodes import logs, process
 from nodes.errors import StartupError
 from storage import CodeError, parse_code
-from storage.gf import keep_freed_memory
+from storage.gf.heap import keep_freed_memory
 
 log = logging.getLogger(__name__)
 

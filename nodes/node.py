@@ -25,7 +25,7 @@ from nodes.server import NodeServer
 from nodes.service import NodeService
 from nodes.store import ShardStore
 from nodes.transport import SocketTransport
-from storage.gf import keep_freed_memory
+from storage.gf.heap import keep_freed_memory
 
 log = logging.getLogger(__name__)
 

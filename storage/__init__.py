@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from storage.codes.default import default_code
     from storage.codes.registry import parse_code
     from storage.errors import CodeError, Unrecoverable
-    from storage.plan import Plan, plan_from_wire
+    from storage.plan import Plan
     from storage.stripe import Fetch, Layout, ReadPlan
 
 __all__ = [
@@ -28,7 +28,6 @@ __all__ = [
     "code_from_record",
     "default_code",
     "parse_code",
-    "plan_from_wire",
 ]
 
 # Imported on first use, because storage nodes only run plans and should not carry numpy.
@@ -43,7 +42,6 @@ _HOMES = {
     "code_from_record": "code",
     "default_code": "codes.default",
     "parse_code": "codes.registry",
-    "plan_from_wire": "plan",
 }
 
 if not TYPE_CHECKING:

@@ -31,7 +31,7 @@ class Plan(ABC):
 
     @abstractmethod
     def to_wire(self) -> dict[str, Any]:
-        """Return everything `plan_from_wire` needs, as JSON values."""
+        """Internal, like the node protocol: all that `plan_from_wire` needs, as JSON values."""
 
 
 def plan_from_wire(wire: dict[str, Any]) -> Plan:

@@ -7,7 +7,6 @@ from storage.gf._engine import (
     active_path,
     allocate,
     available_paths,
-    keep_freed_memory,
 )
 from storage.gf.kernel import Kernel
 from storage.gf.paths import activate_requested_path
@@ -21,7 +20,6 @@ __all__ = [
     "active_path",
     "allocate",
     "available_paths",
-    "keep_freed_memory",
     "shift_xor_encode",
     "shift_xor_parity_size",
     "shift_xor_solve",

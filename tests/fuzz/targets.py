@@ -10,7 +10,8 @@ from gateway.manifest import Bucket
 from gateway.stripe import Label, StripeKey
 from nodes.errors import ShardCorrupt
 from nodes.store import ShardStore
-from storage import CodeError, Unrecoverable, code_from_record, parse_code, plan_from_wire, shard
+from storage import CodeError, Unrecoverable, code_from_record, parse_code, shard
+from storage.plan import plan_from_wire
 from tests.fuzz.mutations import EDGES, spoil_bytes, spoil_json
 
 TARGETS = ("shard_file", "label", "plan", "code")

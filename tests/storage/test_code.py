@@ -63,7 +63,7 @@ def test_running_a_plan_needs_no_numpy():
     wire = parse_code("rs:n=3,k=2").layout(2, piece_size=1).plan_repair([0], frozenset()).to_wire()
     program = (
         "import sys, storage, storage.errors, storage.plan;"
-        f"storage.plan_from_wire({wire!r}).run([b'a', b'b']);"
+        f"storage.plan.plan_from_wire({wire!r}).run([b'a', b'b']);"
         "sys.exit('numpy' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

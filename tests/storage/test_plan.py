@@ -1,6 +1,7 @@
 import pytest
 
-from storage import parse_code, plan_from_wire
+from storage import parse_code
+from storage.plan import plan_from_wire
 
 WIRE = {
     "kind": "matrix",

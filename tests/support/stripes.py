@@ -3,7 +3,7 @@
 import json
 import random
 
-import storage
+from storage.plan import plan_from_wire
 
 
 class Stripe:
@@ -25,7 +25,7 @@ class Stripe:
 
     def check_repair(self, wanted, missing):
         plan = self.layout.plan_repair(wanted, frozenset(missing))
-        plan = storage.plan_from_wire(json.loads(json.dumps(plan.to_wire())))
+        plan = plan_from_wire(json.loads(json.dumps(plan.to_wire())))
         assert set(plan.writes) == set(wanted)
         assert set(plan.reads).isdisjoint({*wanted, *missing})
         rebuilt = plan.run([self.shards[at] for at in plan.reads])

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from storage.gf import allocate, available_paths, keep_freed_memory
+from storage.gf import allocate, available_paths
+from storage.gf.heap import keep_freed_memory
 
 
 def run_python(code, requested_path=""):
@@ -72,7 +73,8 @@ def test_sizes_at_the_edges():
 
 COUNT_FAULTS = """
 import resource
-gf.keep_freed_memory({limit})
+from storage.gf.heap import keep_freed_memory
+keep_freed_memory({limit})
 content = bytes(4 << 20)
 def stripe():
     for shard in [gf.allocate(len(content)) for _ in range(4)]:

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from storage import CodeError, Fetch, Unrecoverable, code_from_record, parse_code, plan_from_wire
+from storage import CodeError, Fetch, Unrecoverable, code_from_record, parse_code
+from storage.plan import plan_from_wire
 from tests.support.stripes import Stripe
 
 CODE = parse_code("triangular:n=10,k=6")
