@@ -24,7 +24,8 @@ def test_there_is_a_sample():
 def test_a_stored_cluster_reads_scrubs_repairs_and_changes(tmp_path, sample, with_catalog):
     expected = json.loads(sample.read_text())
     with tarfile.open(sample.with_suffix(".tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # from Python 3.11.4
+        archive.extractall(tmp_path)
     store = Cluster(tmp_path, NODES, racks=4, repair_after=3600)
     if not with_catalog:
         (tmp_path / "catalog.db").unlink()
