@@ -48,7 +48,7 @@ class Prepared:
 
     def _compiled(self, db: Connection, values: Values, lengths: Sequence[int] = ()) -> "_Compiled":
         # The names decide which columns an INSERT or an UPDATE sets.
-        shape = (*values, *lengths)
+        shape: tuple[str | int, ...] = (*values, *lengths)
         if shape not in self._by_shape:
             self._by_shape[shape] = _Compiled(db, self._statement(db), values)
         return self._by_shape[shape]
