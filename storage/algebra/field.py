@@ -1,4 +1,4 @@
-"""Elementwise arithmetic on numpy arrays over GF(p) and GF(256)."""
+"""Elementwise arithmetic on numpy arrays over GF(p) and GF(2^m)."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,11 +8,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-__all__ = ["GF2", "GF3", "GF256", "Array", "Field", "finite_field"]
+__all__ = ["GF2", "GF3", "GF256", "Array", "ByteField", "Field", "finite_field"]
 
 Array: TypeAlias = NDArray[Any]
 
-_GF256_MODULUS = 0x11D
 _MAX_PRIME = 1 << 24  # keeps the sums of a matrix product inside 64 bits
 
 
@@ -101,24 +100,28 @@ class BinaryField(PrimeField):
 
 
 class ByteField(Field):
-    """GF(256) with the engine's modulus, in which 2 generates every nonzero element."""
+    """GF(2^m) for m up to 8, given the bits of a primitive polynomial, so that 2 generates it."""
 
-    q = 256
     dtype = np.uint8
 
-    def __init__(self) -> None:
+    def __init__(self, modulus: int) -> None:
+        if not 4 < modulus < 512:
+            raise ValueError("the modulus must have a degree from 2 to 8")
+        self.q = 1 << (modulus.bit_length() - 1)
         powers = [1]
-        while len(powers) < 255:
+        while len(powers) < self.q - 1:
             doubled = powers[-1] << 1
-            powers.append(doubled ^ _GF256_MODULUS if doubled > 255 else doubled)
+            powers.append(doubled ^ modulus if doubled >= self.q else doubled)
+        if modulus % 2 == 0 or len(set(powers)) < len(powers):
+            raise ValueError(f"{modulus:b} is not a primitive polynomial")
         self._powers = self.array(powers)
-        logs = np.argsort(self._powers)  # of the elements 1 to 255
+        logs = np.argsort(self._powers)  # of the elements from 1
         self._products = np.pad(self.exp(logs[:, None] + logs), (1, 0))
         self._inverses = np.pad(self.exp(-logs), (1, 0))
 
     def exp(self, exponents: ArrayLike) -> Array:
         """Raise the generator 2 to each of these integer powers."""
-        powers: Array = self._powers[np.asarray(exponents) % 255]
+        powers: Array = self._powers[np.asarray(exponents) % (self.q - 1)]
         return powers
 
     def subtract(self, a: Array, b: Array) -> Array:
@@ -147,7 +150,7 @@ class ByteField(Field):
 
 GF2 = BinaryField(2)
 GF3 = PrimeField(3)
-GF256 = ByteField()
+GF256 = ByteField(0x11D)  # the engine's modulus
 
 
 @cache

@@ -1,12 +1,22 @@
 """Gaussian elimination over a finite field."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
 from storage.algebra.field import Array, Field
 
-__all__ = ["absorb", "nonzero_columns", "null_space", "pivot", "rank", "row_reduce"]
+__all__ = [
+    "absorb",
+    "directions",
+    "nonzero_columns",
+    "null_space",
+    "pivot",
+    "rank",
+    "row_reduce",
+    "span",
+]
 
 
 def nonzero_columns(matrix: Array) -> Array:
@@ -66,6 +76,23 @@ def null_space(field: Field, matrix: Array, columns: Iterable[int] | None = None
     basis[:, free] = field.identity(len(free))
     basis[:, pivots] = field.negative(reduced[: len(pivots), free].T)
     return basis
+
+
+def span(field: Field, rows: Array) -> Array:
+    """Every combination of the rows, beginning with zero."""
+    words = field.zeros(1, rows.shape[1])
+    for row in rows:
+        multiples = field.multiply(field.array(range(field.q))[:, None, None], row)
+        words = field.subtract(words, multiples).reshape(-1, len(row))
+    return words
+
+
+def directions(field: Field, length: int) -> Array:
+    """In ascending order, the rows that begin with 1 after any zeros: one of each line."""
+    vectors = field.array(list(itertools.product(range(field.q), repeat=length)))
+    first = vectors[np.arange(len(vectors)), (vectors != 0).argmax(axis=1)]
+    chosen: Array = vectors[first == 1]
+    return chosen
 
 
 def absorb(field: Field, matrices: Array, width: int) -> Array:

@@ -1,4 +1,4 @@
-"""The odds that random rows decode (Chong 2016, chapters 3 to 7).
+"""The odds that random rows decode, and the cost (Chong 2016, chapters 3 to 7).
 
 They hold before the rows are drawn. What one code survives is measured by `survival`.
 """
@@ -6,7 +6,7 @@ They hold before the rows are drawn. What one code survives is measured by `surv
 import itertools
 import math
 
-__all__ = ["failure_chance", "mean_spare_shards"]
+__all__ = ["elimination_xors", "failure_chance", "mean_spare_shards"]
 
 _NEGLIGIBLE = 1e-15
 
@@ -32,6 +32,13 @@ def mean_spare_shards(k: int, q: int, *, alpha: int = 1, loss: float = 1) -> flo
     chances = (failure_chance(k, spare, q, alpha=alpha, loss=loss) for spare in itertools.count())
     significant = itertools.takewhile(lambda chance: chance > _NEGLIGIBLE, chances)
     return math.fsum(significant)
+
+
+def elimination_xors(k: int, shard_bits: int, *, alpha: int = 1) -> float:
+    """The mean bit operations to decode over GF(2) with ten spare rows (equations 49 to 51)."""
+    unknowns, piece_bits = alpha * k, shard_bits / alpha
+    on_rows = unknowns**2 * (unknowns + 19) / 2
+    return on_rows + (unknowns**2 + 8 * unknowns + 1) * piece_bits
 
 
 def _rank_falls_short(unknowns: int, spare: int, q: int) -> float:

@@ -1,4 +1,4 @@
-"""What each tier of a binary tiered code survives, and how short such a code could be.
+"""What each tier of a tiered code survives, and how short such a code could be.
 
 A tier's separation is the least weight of a codeword in which that tier is not zero. The tier
 survives f lost and e corrupt shards whenever 2e + f is less. Tiers are listed strongest first.
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from storage.algebra.field import Array, Field
 from storage.analysis.weights import weight_distribution
 from storage.code import Code
 from storage.linear.code import LinearCode
@@ -23,13 +24,17 @@ __all__ = [
     "hamming_redundancy",
     "length_bounds",
     "masnick_wolf_length",
+    "measure_rows",
     "measure_tiers",
     "separation_vector",
 ]
 
 
 class Tier(NamedTuple):
-    """Of the ways to lose `separation` shards, `fatal` cost this tier some of its `pieces`."""
+    """`fatal` counts the words of weight `separation` that touch this tier's `pieces`.
+
+    In a binary code that is the number of ways to lose so many shards and part of the tier.
+    """
 
     pieces: int
     separation: int
@@ -46,19 +51,23 @@ class LengthBound(NamedTuple):
 
 @lru_cache(maxsize=64)
 def measure_tiers(code: Code) -> tuple[Tier, ...]:
-    """Exact figures: a tier's lightest words are those that the code without it lacks."""
     if not isinstance(code, LinearCode) or code.q != 2 or code.pieces_per_shard > 1:
         raise ValueError(f"{code.spec} is not a binary code with one piece in each shard")
-    everything = weight_distribution(code.generator)
+    return measure_rows(code.field, code.generator, code.tiers or (code.k,))
+
+
+def measure_rows(field: Field, generator: Array, sizes: Sequence[int]) -> tuple[Tier, ...]:
+    """Exact figures: a tier's lightest words are those that the code without it lacks."""
+    everything = weight_distribution(generator, field)
     distance = next(weight for weight, count in enumerate(everything) if weight and count)
     tiers: list[Tier] = []
-    for pieces in code.tiers or (code.k,):
+    for pieces in sizes:
         first = sum(tier.pieces for tier in tiers)
-        if first + pieces == code.k and all(tier.separation > distance for tier in tiers):
+        if first + pieces == len(generator) and all(tier.separation > distance for tier in tiers):
             # The lightest words touch no other tier, which spares listing those.
             tiers.append(Tier(pieces, distance, everything[distance]))
             break
-        others = weight_distribution(np.delete(code.generator, slice(first, first + pieces), 0))
+        others = weight_distribution(np.delete(generator, slice(first, first + pieces), 0), field)
         weight = next(w for w, count in enumerate(everything) if count > others[w])
         tiers.append(Tier(pieces, weight, everything[weight] - others[weight]))
     return tuple(tiers)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from storage.algebra.field import Array, Field
-from storage.algebra.matrix import absorb, null_space, row_reduce
+from storage.algebra.matrix import absorb, null_space, row_reduce, span
 
 __all__ = ["Distance", "minimum_distance"]
 
@@ -31,7 +31,7 @@ def minimum_distance(
     if at_most <= max(at_least, 1):
         return Distance(at_most, exact=True)
     if field.q ** len(reduced) * reduced.shape[1] <= budget:
-        return Distance(_lightest(_all_words(field, reduced)[1:], pieces_per_shard), exact=True)
+        return Distance(_lightest(span(field, reduced)[1:], pieces_per_shard), exact=True)
     checks = null_space(field, reduced)
     found = _smallest_dependent_set(field, checks, pieces_per_shard, at_most, budget)
     return found if found.exact else Distance(max(found.value, at_least), exact=False)
@@ -39,14 +39,6 @@ def minimum_distance(
 
 def _lightest(words: Array, pieces_per_shard: int) -> int:
     return int(words.reshape(len(words), -1, pieces_per_shard).any(axis=2).sum(axis=1).min())
-
-
-def _all_words(field: Field, generator: Array) -> Array:
-    words = field.zeros(1, generator.shape[1])
-    for row in generator:
-        multiples = field.multiply(field.array(range(field.q))[:, None, None], row)
-        words = field.subtract(words, multiples).reshape(-1, len(row))
-    return words
 
 
 def _smallest_dependent_set(

@@ -7,14 +7,21 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from storage.algebra.field import GF2, Array
-from storage.algebra.matrix import null_space, rank
+from storage.algebra.field import GF2, Array, ByteField
+from storage.algebra.matrix import directions, null_space, rank
 from storage.algebra.polynomial import minimal_polynomial, powers_of_x, primitive_powers
 from storage.codes.groups import side_by_side
 from storage.errors import CodeError
 from storage.tiered.generator import Tiers, basis
 
-__all__ = ["construction_x", "construction_x4", "cyclic_sum", "parity_check_family", "u_u_plus_v"]
+__all__ = [
+    "construction_x",
+    "construction_x4",
+    "cyclic_sum",
+    "nonbinary_family",
+    "parity_check_family",
+    "u_u_plus_v",
+]
 
 
 def parity_check_family(m: int, extra: int) -> Tiers:
@@ -30,6 +37,25 @@ def parity_check_family(m: int, extra: int) -> Tiers:
     code = null_space(GF2, np.hstack([strong, np.pad(weak, ((m, 0), (0, 0)))]))
     body = np.pad(null_space(GF2, weak), ((0, 0), (length, 0)))
     return basis(code, modulo=body), body
+
+
+def nonbinary_family(field: ByteField, errors: int, extra: int) -> Tiers:
+    """Theorems 4 and 5 for m = 1: a Reed-Solomon code on the first q - 1 positions, whose last two
+    checks are shared with a shortened Hamming code. The separation is at least (2·errors + 1, 3).
+    """
+    if not (2 <= errors <= field.q // 2 - 1 and extra >= 1):
+        raise CodeError(f"over {field} it needs 2 <= errors < {field.q // 2} and extra >= 1")
+    length = field.q - 1
+    strong = field.exp(np.outer(range(1, 2 * errors + 1), range(length)))
+    vectors = directions(field, 2 + extra)
+    weak = vectors[vectors[:, 2:].any(axis=1)].T
+    checks = np.hstack(
+        [np.pad(strong, ((0, extra), (0, 0))), np.pad(weak, ((2 * errors - 2, 0), (0, 0)))]
+    )
+    # With the weak columns as pivots first, each row is either zero on the strong ones or a head's.
+    code = null_space(field, checks, reversed(range(checks.shape[1])))
+    is_head = code[:, :length].any(axis=1)
+    return code[is_head], code[~is_head]
 
 
 def construction_x(tail: Array, outer: Array, inner: Array) -> Tiers:

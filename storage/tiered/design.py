@@ -1,25 +1,20 @@
-"""Finding the shortest tiered code by integer programming (Jung 2015, chapter 3).
-
-There is a variable for each possible column, which counts the shards that hold it, and a
-constraint for each message, whose codeword must weigh enough for the strongest tier it touches.
-"""
+"""The shortest binary code whose tiers survive the losses that the user names."""
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
-
-import numpy as np
 
 from storage.analysis.tiers import griesmer_length
 from storage.errors import CodeError
 from storage.limits import MAX_SHARDS
 from storage.linear.code import LinearCode
-from storage.tiered.generator import from_columns, tiered_code
+from storage.tiered.generator import from_columns, tiered_code, to_columns
+from storage.tiered.integer_program import Outcome, shortest_generator
 
 __all__ = ["Design", "design"]
 
 _MAX_PIECES = 8  # the program has 2^pieces variables and as many constraints
-_OPTIMAL, _INFEASIBLE = 0, 2  # statuses of scipy.optimize.milp
 
 
 class Design(NamedTuple):
@@ -30,29 +25,27 @@ class Design(NamedTuple):
     is_shortest: bool
 
 
-class _Outcome(NamedTuple):
-    """The best columns found, if any; `is_final` if the solver proved that none are better."""
-
-    columns: list[int]
-    is_final: bool
-
-
 def design(
-    losses: Sequence[int], pieces: Sequence[int] | None = None, *, seconds: float = 10
+    losses: Sequence[int],
+    pieces: Sequence[int] | None = None,
+    *,
+    seconds: float = 10,
+    votable: bool = False,
 ) -> Design:
     """The shortest binary code whose tier i, of `pieces[i]` pieces, survives any `losses[i]`.
 
-    Tiers come strongest first and have one piece each by default. Raises CodeError if the
-    request is impossible, SciPy is missing, or no code at all is found within `seconds`.
+    Tiers come strongest first and have one piece each by default. With `votable` it is the
+    shortest in which each piece has `losses[i]` + 1 majority votes of one shard or two. Raises
+    CodeError if the request is impossible, SciPy is missing, or no code is found within `seconds`.
     """
     pieces = [1] * len(losses) if pieces is None else pieces
     _check_request(losses, pieces, seconds)
     separations = [lost + 1 for lost, size in zip(losses, pieces, strict=True) for _ in range(size)]
-    columns, is_final = _shortest(separations, pieces[-1], seconds)
-    if not columns:
+    generator, is_final = _shortest(separations, pieces[-1], seconds, votable=votable)
+    if generator is None:
         limit = f"{MAX_SHARDS} shards" if is_final else f"{seconds:g} seconds"
         raise CodeError(f"no code was found within {limit}")
-    columns.sort(key=lambda column: (column.bit_count() > 1, -column))
+    columns = sorted(to_columns([generator]), key=lambda column: (column.bit_count() > 1, -column))
     spec = f"uep:pieces={_dashed(pieces)},columns={_dashed(columns)}"
     return Design(tiered_code(spec, from_columns(columns, pieces)), is_final)
 
@@ -68,42 +61,20 @@ def _check_request(losses: Sequence[int], pieces: Sequence[int], seconds: float)
         raise CodeError("the time limit must be above 0")
 
 
-def _shortest(separations: list[int], weakest: int, seconds: float) -> _Outcome:
+def _shortest(separations: list[int], weakest: int, seconds: float, *, votable: bool) -> Outcome:
     """Systematic codes come first: they are found sooner, and healthy reads need no decoding."""
     bound = griesmer_length(separations)
     if bound > MAX_SHARDS:
         raise CodeError(f"it needs at least {bound} shards, and a stripe has at most {MAX_SHARDS}")
-    first = _solve(separations, range(bound, MAX_SHARDS + 1), seconds / 2, plain=len(separations))
-    shorter = range(bound, len(first.columns) or MAX_SHARDS + 1)
+    solve = partial(shortest_generator, separations, seconds / 2, votable=votable)
+    first = solve(lengths=range(bound, MAX_SHARDS + 1), plain=len(separations))
+    shorter = range(bound, MAX_SHARDS + 1 if first.generator is None else first.generator.shape[1])
     if not shorter:
-        return _Outcome(first.columns, is_final=True)
+        return first._replace(is_final=True)
     # Any code can be made systematic in its weakest tier, which spares the solver its twins.
-    second = _solve(separations, shorter, seconds / 2, plain=weakest)
-    return _Outcome(second.columns or first.columns, second.is_final)
-
-
-def _solve(separations: list[int], lengths: range, seconds: float, *, plain: int) -> _Outcome:
-    """Look among the codes that store their last `plain` pieces unchanged."""
-    try:
-        from scipy.optimize import Bounds, LinearConstraint, milp
-    except ImportError:
-        raise CodeError("designing a code needs SciPy: install lrcstore[design]") from None
-    vectors = np.arange(1, 2 ** len(separations))
-    is_nonzero = np.bitwise_count(vectors[:, None] & vectors) % 2
-    needed = [separations[-int(message).bit_length()] for message in vectors]
-    ones = np.ones(len(vectors))
-    result = milp(
-        ones,
-        integrality=ones,
-        bounds=Bounds(lb=(np.bitwise_count(vectors) == 1) & (vectors < 2**plain)),
-        constraints=[
-            LinearConstraint(is_nonzero, lb=needed),
-            LinearConstraint(ones, lb=lengths[0], ub=lengths[-1]),
-        ],
-        options={"time_limit": seconds},
-    )
-    columns = [] if result.x is None else vectors.repeat(np.rint(result.x).astype(int)).tolist()
-    return _Outcome(columns, result.status in (_OPTIMAL, _INFEASIBLE))
+    # That change of basis may cost it its votes.
+    second = solve(lengths=shorter, plain=0 if votable else weakest)
+    return first._replace(is_final=second.is_final) if second.generator is None else second
 
 
 def _dashed(numbers: Sequence[int]) -> str:

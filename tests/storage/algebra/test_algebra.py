@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from storage.algebra import polynomial
-from storage.algebra.field import GF2, GF3, finite_field
+from storage.algebra.field import GF2, GF3, ByteField, finite_field
 from storage.algebra.matrix import null_space, rank, row_reduce
 
 SIZES = [2, 3, 11, 17, 256, 65537]
@@ -46,6 +46,21 @@ def test_elimination_agrees_with_galois(q):
 def test_unsupported_fields_are_refused(q):
     with pytest.raises(ValueError, match="not supported"):
         finite_field(q)
+
+
+@pytest.mark.parametrize("modulus", [0x7, 0xB, 0x13, 0x25])
+def test_small_binary_fields_agree_with_galois(modulus):
+    field = ByteField(modulus)
+    theirs = galois.GF(field.q, irreducible_poly=modulus, compile="python-calculate").elements
+    ours = field.array(range(field.q))
+    assert field.outer(ours, ours).tolist() == (theirs[:, None] * theirs).tolist()
+    assert field.multiply(ours, field.inverse(ours)).tolist() == (ours != 0).tolist()
+
+
+@pytest.mark.parametrize("modulus", [-7, 3, 0b101, 0b110, 0b1001, 0b11111, 0x11B, 0x211])
+def test_a_modulus_must_be_primitive_and_short(modulus):
+    with pytest.raises(ValueError, match=r"not a primitive|degree from 2 to 8"):
+        ByteField(modulus)
 
 
 @pytest.mark.parametrize("values", [[3], [-1], [0.5], ["1"]])

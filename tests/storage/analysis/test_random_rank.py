@@ -8,7 +8,7 @@ import pytest
 
 from storage.algebra.field import GF2
 from storage.algebra.matrix import absorb
-from storage.analysis.random_rank import failure_chance, mean_spare_shards
+from storage.analysis.random_rank import elimination_xors, failure_chance, mean_spare_shards
 from storage.codes.random_rows import RandomRows
 
 LARGE = 64
@@ -75,15 +75,21 @@ def test_systematic_micro_rows():
 @pytest.mark.parametrize(
     ("k", "loss", "reported", "success", "mean"),
     [
-        (10, 0.01, 0.931995, 0.951652, 0.097056),
-        (10, 0.1, 0.536772, 0.637783, 0.750224),
-        (50, 0.1, 0.292454, 0.316825, 1.520667),
+        (10, 0.01, (0.931995, 0.153629), 0.951652, 0.097056),
+        (10, 0.1, (0.536772, 1.046475), 0.637783, 0.750224),
+        (50, 0.1, (0.292454, 1.598415), 0.316825, 1.520667),
     ],
 )
 def test_systematic_codes_beat_the_reported_model(k, loss, reported, success, mean):
-    assert 1 - (1 - (1 - loss) ** k) * failure_chance(LARGE, 0, 2) == six_digits(reported)
+    any_lost = 1 - (1 - loss) ** k
+    model = 1 - any_lost * failure_chance(LARGE, 0, 2), any_lost * mean_spare_shards(LARGE, 2)
+    assert model == six_digits(reported)
     assert 1 - failure_chance(k, 0, 2, loss=loss) == six_digits(success)
     assert mean_spare_shards(k, 2, loss=loss) == six_digits(mean)
+
+
+def test_splitting_shards_costs_more_elimination():
+    assert [elimination_xors(10, 120, alpha=alpha) for alpha in (1, 10)] == [23170, 724612]
 
 
 def test_nonsense_is_refused():

@@ -9,6 +9,7 @@ import pytest
 
 from storage import CodeError, code_from_record, parse_code
 from storage.algebra.field import GF2, GF256
+from storage.algebra.matrix import absorb
 from storage.analysis.independence import count_independent
 from storage.codes.random_rows import RandomRows, screened_numbers
 from storage.linear.code import LinearCode
@@ -84,6 +85,12 @@ def test_rows_follow_from_the_nonce_and_their_number():
     assert prefixes[0].tolerance == 1
 
 
+def test_seven_in_ten_unscreened_codes_with_three_parities_are_mds():
+    draws = (RandomRows(GF256, 6, nonce.to_bytes(16)).take(range(6, 9)) for nonce in range(400))
+    codes = [LinearCode("test:", GF256, np.hstack([GF256.identity(6), rows.T])) for rows in draws]
+    assert sum(code.tolerance == 3 for code in codes) / 400 == pytest.approx(0.71, abs=0.05)
+
+
 def test_screening_passes_over_rows_that_would_be_singular():
     rows, numbers = RandomRows(GF256, 6), [6, 9, 10, 11, 13, 18]
     assert list(itertools.islice(screened_numbers(rows), 6)) == numbers
@@ -150,6 +157,34 @@ def test_all_pieces_but_one_are_the_difference_of_neighbouring_steps(k):
         piece = (k + 1) // 2 + j // 2 if j % 2 else j // 2 - 1
         assert shards[j][0] ^ shards[j - 1][0] == data[piece]
     assert code.decode([*shards[:k], None], k) == data
+
+
+def test_differences_alone_yield_four_fifths_of_the_data_when_a_tenth_is_lost():
+    steps = parse_code("stepping-random:n=101,k=100").generator.T[:100]
+    differences = steps[1:] ^ steps[:-1]
+    assert (differences.sum(axis=1) == 1).all()
+    arrived = np.random.default_rng(0).random((4000, 100)) >= 0.1
+    yielded = ((arrived[:, 1:] & arrived[:, :-1]) @ differences.astype(int)) > 0
+    assert yielded.sum(axis=1).mean() == pytest.approx(80.19, abs=0.3)  # three deviations
+
+
+@pytest.mark.parametrize("trials", [100, pytest.param(2000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("family", "success"), [("stepping-random", 0.998), ("cauchy", 0)])
+def test_ten_senders_that_do_not_coordinate(family, success, trials):
+    """Five of the first k shards arrive from each, in its own column order, then ten random ones.
+
+    The first k shards of a Cauchy code are the data itself, so those often arrive twice.
+    """
+    first = GF2.array(parse_code(f"{family}:n=51,k=50").generator.T[:50])
+    chance, rows = np.random.default_rng(0), RandomRows(GF2, 50)
+
+    def received(trial):
+        sent = [chance.permutation(chance.choice(first, 5, replace=False), 1) for _ in range(10)]
+        return np.vstack([*sent, rows.take(range(10 * trial, 10 * trial + 10))])
+
+    decoded = len(absorb(GF2, np.array([received(trial) for trial in range(trials)]), 50))
+    deviation = math.sqrt(trials * success * (1 - success))
+    assert decoded == pytest.approx(success * trials, abs=3 * deviation)
 
 
 @pytest.mark.parametrize(

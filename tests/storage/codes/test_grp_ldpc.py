@@ -34,12 +34,13 @@ def test_every_lift_peels_any_block(base, rate, rounds):
     assert [
         peeling_rounds(matrix, b) for b in np.split(np.arange(matrix.shape[1]), blocks)
     ] == rounds
-    for seed in range(30):
+    for seed in range(90):
         z = 3 + seed % 6
         checks = lift(matrix, z, seed)
         assert np.array_equal(checks.reshape(len(matrix), z, -1, z).sum(axis=(1, 3)), z * matrix)
-        for block in np.split(np.arange(checks.shape[1]), blocks):
-            assert IED(ParityCheck(GF2, checks)).schedule(block).succeeded
+        decoder, racks = IED(ParityCheck(GF2, checks)), np.split(np.arange(checks.shape[1]), blocks)
+        assert [peeling_rounds(checks, rack) for rack in racks] == rounds
+        assert all(decoder.schedule(rack).succeeded for rack in racks)
 
 
 def test_a_regular_base_does_not():

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from storage import CodeError, parse_code
-from storage.algebra.field import GF2
+from storage.algebra.field import GF2, GF3, ByteField
 from storage.algebra.matrix import null_space
 from storage.algebra.polynomial import binary_polynomial, powers_of_x
 from storage.analysis.tiers import (
@@ -16,12 +16,13 @@ from storage.analysis.tiers import (
     hamming_redundancy,
     length_bounds,
     masnick_wolf_length,
+    measure_rows,
     measure_tiers,
     separation_vector,
 )
 from storage.analysis.weights import weight_distribution
 from storage.tiered.catalogue import CONSTRUCTIONS
-from storage.tiered.constructions import construction_x, parity_check_family
+from storage.tiered.constructions import construction_x, nonbinary_family, parity_check_family
 from storage.tiered.generator import basis, most_systematic, tiered_code
 from storage.tiered.inherent import best_tiers, shortened_hamming_lengths, threefold_bch_separation
 
@@ -80,16 +81,9 @@ def test_separations_agree_with_listing_every_word_and_survive_a_change_of_basis
 
 def test_weight_distributions():
     golay = weight_distribution(parse_code("golay:n=23").generator)
-    assert [golay[w] for w in (0, 7, 8, 11, 12, 15, 16, 23)] == [
-        1,
-        253,
-        506,
-        1288,
-        1288,
-        506,
-        253,
-        1,
-    ]
+    assert [count for count in golay if count] == [1, 253, 506, 1288, 1288, 506, 253, 1]
+    ternary = weight_distribution(parse_code("golay:n=11").generator, GF3)
+    assert ternary == [1, 0, 0, 0, 0, 132, 132, 0, 330, 110, 0, 24]
     assert weight_distribution(GF2.identity(70)) == [math.comb(70, w) for w in range(71)]
     assert weight_distribution(np.tile(GF2.identity(17), 5))[::5] == [
         math.comb(17, w) for w in range(18)
@@ -112,11 +106,35 @@ def test_bounds_on_the_length():
 
 
 @pytest.mark.parametrize(
-    ("q", "errors", "n", "k", "head"),
-    [(8, 2, 71, 66, 5), (8, 2, 583, 577, 5), (16, 3, 271, 264, 11), (32, 4, 1055, 1046, 25)],
+    ("modulus", "extra", "errors", "n", "k", "head"),
+    [
+        (0xB, 1, 2, 71, 66, 5),
+        (0xB, 2, 2, 583, 577, 5),
+        (0x13, 1, 2, 271, 266, 13),
+        (0x13, 1, 3, 271, 264, 11),
+        pytest.param(0x13, 2, 2, 4367, 4361, 13, marks=pytest.mark.slow),
+        pytest.param(0x13, 2, 3, 4367, 4359, 11, marks=pytest.mark.slow),
+        (0x25, 1, 2, 1055, 1050, 29),
+        (0x25, 1, 3, 1055, 1048, 27),
+        (0x25, 1, 4, 1055, 1046, 25),
+        pytest.param(0x43, 1, 3, 4159, 4152, 59, marks=pytest.mark.slow),
+        pytest.param(0x43, 1, 4, 4159, 4150, 57, marks=pytest.mark.slow),
+        pytest.param(0x43, 1, 5, 4159, 4148, 55, marks=pytest.mark.slow),
+    ],
 )
-def test_the_hamming_bound_over_larger_fields(q, errors, n, k, head):
-    assert hamming_redundancy(n, head, errors, 1, q) == n - k
+def test_the_nonbinary_family_meets_the_hamming_bound(modulus, extra, errors, n, k, head):
+    field = ByteField(modulus)
+    strong, weak = nonbinary_family(field, errors, extra)
+    assert (strong.shape, weak.shape) == ((head, n), (k - head, n))
+    assert hamming_redundancy(n, head, errors, 1, field.q) == n - k
+
+
+def test_the_separation_of_the_shortest_nonbinary_code():
+    field = ByteField(0xB)
+    tiers = measure_rows(field, np.vstack(nonbinary_family(field, 2, 1)), (5, 61))
+    assert [tier.separation for tier in tiers] == [5, 3]
+    with pytest.raises(CodeError, match="errors < 4"):
+        nonbinary_family(field, 4, 1)
 
 
 def test_nesting_is_checked():
@@ -132,7 +150,11 @@ def test_nesting_is_checked():
     [
         (2, 2, (1, 3, 2), (7, 6, 2)),
         (3, 1, (4, 3), (6, 4)),
+        (2, 3, (1, 4, 2), (15, 14, 2)),
         (3, 2, (5, 3), (14, 4)),
+        (4, 1, (5, 4), (12, 8)),
+        (2, 4, (1, 5, 2), (31, 30, 2)),
+        (3, 3, (6, 3), (30, 4)),
         (4, 2, (6, 4), (28, 8)),
         (5, 1, (6, 5), (28, 16)),
     ],

@@ -1,12 +1,17 @@
 import itertools
 import sys
 
+import numpy as np
 import pytest
 
 from storage import CodeError, parse_code
-from storage.analysis.tiers import griesmer_length, separation_vector
+from storage.algebra.field import GF2, ByteField
+from storage.algebra.matrix import row_reduce
+from storage.analysis.tiers import griesmer_length, measure_rows, separation_vector
 from storage.codes import uep
 from storage.tiered.design import design
+from storage.tiered.integer_program import shortest_generator
+from storage.tiered.voting import MajorityDecoder
 from tests.support.stripes import Stripe
 
 AMPLE = 200  # seconds: these end as soon as they are solved
@@ -68,6 +73,55 @@ def test_the_published_designs_meet_the_bound(pieces, columns, separations):
     code = parse_code(f"uep:pieces={tiers},columns={'-'.join(map(str, columns))}")
     assert separation_vector(code) == separations
     assert code.n == griesmer_length(list(range(3, 2 * len(separations) + 2, 2)) * pieces)
+
+
+@pytest.mark.parametrize(
+    ("k", "bch", "n"),
+    [
+        (2, "n=15,k=7", 7),
+        (3, "n=15,k=5", 11),
+        (4, "n=31,k=11", 16),
+        (5, "n=31,k=11", 21),
+        (6, "n=31,k=6", 25),
+    ],
+)
+def test_designs_from_the_columns_of_a_shortened_bch_code(k, bch, n):
+    columns = row_reduce(GF2, parse_code(f"bch:{bch}").generator)[0][-k:]
+    wanted = range(2 * k + 1, 2, -2)
+    generator, is_final = shortest_generator(wanted, AMPLE, columns=columns)
+    assert (generator.shape, is_final) == ((k, n), True)
+    assert set(map(bytes, generator.T)) <= set(map(bytes, columns.T))
+    assert all(np.array(measure_rows(GF2, generator, [1] * k))[:, 1] >= wanted)
+
+
+def test_a_design_over_four_elements_is_shorter():
+    field = ByteField(0x7)
+    generator, is_final = shortest_generator([5, 3], AMPLE, field=field)
+    assert (generator.shape, is_final) == ((2, 6), True)
+    head, body = measure_rows(field, generator, (1, 1))
+    assert head.separation >= 5
+    assert body.separation >= 3
+    published = field.array([[2, 2, 2, 3, 2, 0], [0, 0, 1, 1, 2, 3]])
+    assert [tier.separation for tier in measure_rows(field, published, (1, 1))] == [5, 4]
+    with pytest.raises(CodeError, match="cannot be votable"):
+        shortest_generator([5, 3], AMPLE, field=field, votable=True)
+
+
+@pytest.mark.parametrize(
+    ("losses", "pieces", "n"), [([4, 2], [2, 2], 10), ([8, 6, 4, 2], None, 16), ([2], [4], 7)]
+)
+def test_a_votable_design_has_its_votes(losses, pieces, n):
+    code, is_shortest = design(losses, pieces, seconds=AMPLE, votable=True)
+    assert (code.n, is_shortest) == (n, True)
+    shards = code.encode(bytes(range(code.k)))
+    shards[0] = b"\xff"
+    decoder = MajorityDecoder(code, [lost + 1 for lost in losses])
+    assert decoder.decode(shards, code.k) == bytes(range(code.k))
+
+
+def test_an_ordinary_design_may_lack_them():
+    with pytest.raises(CodeError, match="has no 3 disjoint votes"):
+        MajorityDecoder(design([2], [4], seconds=AMPLE).code)
 
 
 def test_a_designed_name_stores_and_keeps_its_head():

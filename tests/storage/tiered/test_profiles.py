@@ -49,6 +49,22 @@ def test_published_figures(code, head, body, overhead, reads):
 
 
 @pytest.mark.parametrize(
+    ("code", "apart", "sharing"), [(U10, 2.50, 1.46), (U15, 1.88, 1.31), (U21, 1.69, 1.18)]
+)
+def test_two_reed_solomon_codes_protect_as_well(code, apart, sharing):
+    def overhead(k_and_n):
+        stored = 0
+        for tier in measure_tiers(code):
+            plain = parse_code("rs:k={},n={}".format(*k_and_n(tier.pieces, tier.separation - 1)))
+            assert plain.tolerance == tier.separation - 1
+            stored += tier.pieces * plain.overhead
+        return round(stored / code.k, 2)
+
+    assert overhead(lambda pieces, losses: (pieces, pieces + losses)) == apart
+    assert overhead(lambda _, losses: (code.n - losses, code.n)) == sharing
+
+
+@pytest.mark.parametrize(
     ("code", "counts"),
     [
         (U10, [0, 6, 36, 75, 42, 10, 1]),

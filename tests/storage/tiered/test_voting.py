@@ -1,5 +1,6 @@
 import itertools
 import random
+from functools import partial
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from storage import CodeError, Unrecoverable, parse_code
 from storage.analysis.tiers import separation_vector
 from storage.tiered import voting
-from storage.tiered.generator import from_columns, tiered_code
+from storage.tiered.generator import from_columns, tiered_code, to_columns
 from storage.tiered.voting import MajorityDecoder
 
 U10 = parse_code("uep:profile=u10")
@@ -57,17 +58,42 @@ def test_the_columns_of_the_array_code_are_its_head_votes():
         assert decoder.decode(damaged(code, hit[:1], hit[2:]), len(DATA)) == DATA
 
 
-@pytest.mark.parametrize(("k", "n", "solutions"), [(2, 7, 3), (3, 11, 7)])
-def test_every_shortest_design_can_be_voted_on(k, n, solutions):
-    vectors, wanted = np.arange(1, 2**k), range(2 * k + 1, 2, -2)
-    needed = [wanted[-int(message).bit_length()] for message in vectors]
-    columns = np.array(list(itertools.combinations_with_replacement(vectors, n)))
-    weights = (np.bitwise_count(columns[:, :, None] & vectors) % 2).sum(axis=1)
-    found = columns[(weights >= needed).all(axis=1)].tolist()
-    assert len(found) == solutions
-    for solution in found:
-        code = tiered_code("test:", from_columns(solution, [1] * k))
-        assert all(np.greater_equal(separation_vector(code), wanted))
+def every_design(wanted, n):
+    """The columns of each code of length n with these separations, found a column at a time."""
+    vectors = np.arange(1, 2 ** len(wanted))
+    most_zeros = n - np.array([wanted[-int(message).bit_length()] for message in vectors])
+    is_zero = (np.bitwise_count(vectors[:, None] & vectors) % 2 == 0).astype(np.int8)
+    counts = np.zeros((1, len(vectors)), np.int8)
+    for column in np.eye(len(vectors), dtype=np.int8):
+        tried = (counts + copies * column for copies in range(n + 1))
+        counts = np.vstack(
+            [c[(c.sum(axis=1) <= n) & (c @ is_zero <= most_zeros).all(axis=1)] for c in tried]
+        )
+    return [vectors.repeat(c).tolist() for c in counts[counts.sum(axis=1) == n]]
+
+
+def has_votes(rows, piece, count):
+    """Without the help of the pieces that were decoded before it."""
+    code = tiered_code("test:", [rows[piece], np.vstack(rows[:piece] + rows[piece + 1 :])])
+    return voting._Search(to_columns([code.generator]), 1 << (code.k - 1)).disjoint(
+        list(range(code.n)), count, ()
+    )
+
+
+@pytest.mark.parametrize(
+    ("k", "n", "solutions", "votable"),
+    [(2, 7, 3, 3), (3, 11, 7, 7), pytest.param(4, 16, 2063, 1743, marks=pytest.mark.slow)],
+)
+def test_how_many_shortest_designs_there_are_and_can_be_voted_on(k, n, solutions, votable):
+    wanted = range(2 * k + 1, 2, -2)
+    designs = [from_columns(columns, [1] * k) for columns in every_design(wanted, n)]
+    assert len(designs) == solutions
+    for rows in designs:
+        assert all(np.greater_equal(separation_vector(tiered_code("test:", rows)), wanted))
+    voted = [rows for rows in designs if all(map(partial(has_votes, rows), range(k), wanted))]
+    assert len(voted) == votable
+    for rows in voted:
+        code = tiered_code("test:", rows)
         shards = damaged(code, range(k), ())
         assert MajorityDecoder(code, wanted).decode(shards, len(DATA), 1) == in_tiers(code, 1)
 
