@@ -73,9 +73,12 @@ class World:
                     await asyncio.wait(tasks, timeout=1)
 
         self.loop.run_until_complete(finish())
+        ended = [task for task in tasks if task.done() and not task.cancelled()]
+        for task in ended:
+            task.exception()  # or asyncio prints those that are not raised below
         if self._surprises:
             raise self._surprises.pop()
-        return [task.result() for task in tasks if task.done() and not task.cancelled()]
+        return [task.result() for task in ended]
 
     def start_gateway(self):
         self.process = Process(self.loop)

@@ -1,11 +1,11 @@
 """Paths that this CPU may lack, held to the same answers as the others."""
 
 import io
+import platform
 import struct
 
 import pytest
 
-from storage.gf import available_paths
 from tests.storage.gf import reference
 from tests.storage.gf.cases import cases_for
 from tests.storage.gf.toolchain import HERE, SOURCES, build, output_of, require
@@ -35,7 +35,7 @@ def check_runner(*command):
     assert answers.read() == b""
 
 
-@pytest.mark.skipif("avx512" not in available_paths(), reason="the rest of the path needs AVX-512")
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="the path is compiled only there")
 def test_gfni_on_a_model_of_its_instruction(tmp_path):
     require("cc")
     # This test runs everywhere, and the warnings of an unknown compiler should not fail it.

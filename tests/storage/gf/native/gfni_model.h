@@ -17,7 +17,7 @@ static uint64_t affine_lane(uint64_t bytes, uint64_t matrix, uint8_t constant) {
     return result;
 }
 
-__attribute__((target("avx512f"), noinline, unused)) static __m512i
+__attribute__((noinline, unused)) static __m512i
 affine_model(__m512i bytes, __m512i matrices, uint8_t constant) {
     for (int i = 0; i < 8; i++)
         bytes[i] = (long long)affine_lane((uint64_t)bytes[i], (uint64_t)matrices[i], constant);
@@ -35,3 +35,7 @@ __attribute__((constructor)) static void check_model(void) {
 
 #undef _mm512_gf2p8affine_epi64_epi8
 #define _mm512_gf2p8affine_epi64_epi8 affine_model
+
+/* The rest of the path is plain vector code, which then runs on any x86-64. */
+#define _mm512_set1_epi64(lane) ((__m512i){0} + (lane))
+#define target(features) target("sse2")
