@@ -11,9 +11,9 @@ from sqlalchemy import Connection, bindparam, delete, exists, func, insert, sele
 
 from gateway.catalog import generation, schema, sweeps
 from gateway.catalog.prepared import Prepared
-from gateway.catalog.schema import nodes, shards
+from gateway.catalog.schema import forgotten_disks, nodes, shards
 from gateway.catalog.sweeps import SweepKind
-from gateway.errors import NotFound
+from gateway.errors import Conflict, NotFound
 from nodes.protocol import Endpoint
 from nodes.report import NodeReport
 
@@ -99,6 +99,7 @@ def absences(db: Connection) -> dict[int, float]:
 
 def register(db: Connection, report: NodeReport, now: float) -> int:
     """Marks the reporting disk up, and retires any other that went by its name."""
+    check_not_forgotten(db, report.disk)
     known = db.execute(select(nodes).where(nodes.c.disk == report.disk)).one_or_none()
     namesakes = select(nodes.c.number).where(
         nodes.c.name == report.name, nodes.c.disk != report.disk, nodes.c.state != NodeState.RETIRED
@@ -169,7 +170,15 @@ def retire_drained(db: Connection) -> None:
 
 def forget_retired(db: Connection, down_before: float) -> None:
     gone = (nodes.c.state == NodeState.RETIRED, nodes.c.down_at < down_before, ~_HOLDS_SHARDS)
-    db.execute(delete(nodes).where(*gone))
+    disks = db.scalars(delete(nodes).where(*gone).returning(nodes.c.disk)).all()
+    if disks:
+        db.execute(insert(forgotten_disks), [{"disk": disk} for disk in disks])
+
+
+def check_not_forgotten(db: Connection, disk: str) -> None:
+    """A later recovery would take such a disk's leftovers for objects, deleted ones included."""
+    if db.scalar(select(exists().where(forgotten_disks.c.disk == disk))):
+        raise Conflict("it was retired long ago and holds nothing needed; empty its directory")
 
 
 def count_shards(db: Connection, number: int) -> int:

@@ -93,6 +93,9 @@ nodes = Table(
     sqlite_autoincrement=True,
 )
 
+# Retired so long ago that their rows, and the lists of files to delete from them, are gone.
+forgotten_disks = Table("forgotten_disks", metadata, Column("disk", Text, primary_key=True))
+
 # The id is a hash of the record, which pins the matrix.
 codes = Table(
     "codes",

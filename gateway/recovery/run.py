@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from gateway import credentials
 from gateway.catalog import generation, nodes, restore, stripes, trash
 from gateway.catalog.database import Database
-from gateway.errors import StoreError, UnknownFormat
+from gateway.errors import Conflict, StoreError, UnknownFormat
 from gateway.maintenance.scheduler import TICK_SECONDS
 from gateway.recovery.inventory import Inventory
 from gateway.recovery.merge import Merge
@@ -61,6 +61,7 @@ async def _recover(
             await _check_no_gateway(database)
             has_data = await database.read(restore.has_data)
             cluster = await database.write(nodes.cluster_id) if has_data else _commonest(clusters)
+            disks = await database.read(_not_forgotten, disks, report)
             ours = await _of_cluster(disks, cluster, report)
             with closing(Inventory()) as found:
                 await _take_stock(ours, found, report)
@@ -83,6 +84,17 @@ def _token(settings: GatewaySettings) -> str:
 
 def _commonest(clusters: Counter[str]) -> str:
     return clusters.most_common(1)[0][0]
+
+
+def _not_forgotten(db: Connection, disks: list[Disk], report: RecoveryReport) -> list[Disk]:
+    kept = []
+    for disk in disks:
+        try:
+            nodes.check_not_forgotten(db, disk.report.disk)
+            kept.append(disk)
+        except Conflict as error:
+            report.skipped.append(f"{disk.origin}: {error}")
+    return kept
 
 
 async def _of_cluster(disks: list[Disk], cluster: str, report: RecoveryReport) -> list[Disk]:

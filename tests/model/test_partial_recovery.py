@@ -1,13 +1,16 @@
 """A recovery that misses nodes must destroy nothing, and must not pass for a whole one."""
 
 import asyncio
+import math
 from collections import Counter
 from contextlib import closing
 
 import pytest
 
 from gateway.catalog import generation, schema
+from gateway.catalog import nodes as catalog_nodes
 from gateway.data.source import Source
+from gateway.errors import Conflict
 from gateway.manifest import Attributes
 from gateway.recovery import recover
 from gateway.settings import GatewaySettings
@@ -141,6 +144,33 @@ def test_a_missed_node_that_joins_is_reported_and_brings_nothing_deleted_back(wo
     for _ in range(2):
         reclaim(world)
     assert name not in missed.files()
+
+
+def test_a_disk_retired_long_ago_is_refused_and_brings_nothing_deleted_back(world):
+    anchor = world.run(world.clients.stat("small"))[0].anchor
+    census = Census(world)
+    old, name = census.places(next(s for s in census.stripes if s.blob == anchor))[0]
+    world.kill_node(old)
+    world.run(asyncio.sleep(3))
+    world.run(world.gateway.operations.set_draining(ROOT, old.name, True))
+    world.run(world.clients.delete("small"))
+    reclaim(world)
+    world.add_node()
+    world.run(world.pulse())
+    world.run(world.work("repair"))
+    world.run(world.store.db.write(catalog_nodes.retire_drained))
+    world.run(world.store.db.write(catalog_nodes.forget_retired, math.inf))
+
+    old.start()
+
+    with pytest.raises(Conflict, match="empty its directory"):
+        world.run(world.store.members.heartbeat(old.report()))
+    assert name in old.files()
+    assert not is_outdated(world)
+    old.kill()
+    (skipped,) = recover_from(world, paths(world.nodes)).skipped
+    assert "retired long ago" in skipped
+    assert world.run(world.clients.stat("small")) == [None]
 
 
 def test_asking_nodes_makes_up_no_token(tmp_path):

@@ -69,6 +69,11 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("margin", name="damage_totals_pk"),
     )
     op.create_table(
+        "forgotten_disks",
+        sa.Column("disk", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("disk", name="forgotten_disks_pk"),
+    )
+    op.create_table(
         "leases",
         sa.Column("job", sa.Text(), nullable=False),
         sa.Column("holder", sa.Text(), nullable=False),
