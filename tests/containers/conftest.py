@@ -1,31 +1,17 @@
 import os
 import secrets
-import shlex
-import shutil
 
 import pytest
 
-from tests.containers import images
+from tests.containers.build import build_image
 from tests.containers.images import run
-from tests.containers.project import Project
+from tests.containers.project import find_compose
 from tests.support.cluster import MIB, seeded_bytes
-
-
-def _works(*command):
-    return shutil.which(command[0]) and run(*command, check=False).returncode == 0
 
 
 @pytest.fixture(scope="session")
 def compose():
-    """The compose command: TEST_COMPOSE, else version 2, else version 1."""
-    if not _works("docker", "info"):
-        pytest.skip("no Docker engine answers")
-    if "TEST_COMPOSE" in os.environ:
-        return shlex.split(os.environ["TEST_COMPOSE"])
-    for command in (["docker", "compose"], ["docker-compose"]):
-        if _works(*command, "version"):
-            return command
-    pytest.skip("neither `docker compose` nor docker-compose is installed")
+    return find_compose()
 
 
 @pytest.fixture(scope="session")
@@ -43,18 +29,13 @@ def new_tag(compose):
 
 
 @pytest.fixture(scope="session")
-def image(compose, new_tag, tmp_path_factory):
-    """Built from the checkout, unless TEST_IMAGE names one. TEST_BASE names a base for it."""
+def image(compose, new_tag):
+    """Built from the checkout, unless TEST_IMAGE names one."""
     if "TEST_IMAGE" in os.environ:
-        yield os.environ["TEST_IMAGE"]
-        return
-    base, tag = os.environ.get("TEST_BASE"), new_tag("server")
-    if base is None:
-        base = new_tag("python")
-        images.import_python(base, tmp_path_factory.mktemp("wheels"))
-    with images.removing_stages(base):
-        Project(compose, LRCSTORE_IMAGE=tag, LRCSTORE_BASE=base).compose("build", "--force-rm")
-        yield tag
+        return os.environ["TEST_IMAGE"]
+    tag = new_tag("server")
+    build_image(compose, tag)
+    return tag
 
 
 @pytest.fixture

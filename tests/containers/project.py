@@ -3,13 +3,33 @@
 import json
 import os
 import secrets
+import shlex
+import shutil
 import signal
 import subprocess
+
+import pytest
 
 from lrcstore import Client
 from tests.containers.images import ROOT, run
 from tests.support.cluster import free_port, wait_for
 from tests.support.command import COMMAND
+
+
+def _works(*command):
+    return shutil.which(command[0]) and run(*command, check=False).returncode == 0
+
+
+def find_compose():
+    """The compose command: TEST_COMPOSE, else version 2, else version 1."""
+    if not _works("docker", "info"):
+        pytest.skip("no Docker engine answers")
+    if "TEST_COMPOSE" in os.environ:
+        return shlex.split(os.environ["TEST_COMPOSE"])
+    for command in (["docker", "compose"], ["docker-compose"]):
+        if _works(*command, "version"):
+            return command
+    pytest.skip("neither `docker compose` nor docker-compose is installed")
 
 
 class Project:
